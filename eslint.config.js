@@ -1,0 +1,60 @@
+import eslint from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import { readdirSync } from 'node:fs';
+import typescript from 'typescript-eslint';
+
+const FOLDERS = [...readdirSync(new URL('lib', import.meta.url)).filter((name) => !name.includes('.')), 'functions'];
+const CDK = { group: ['aws-cdk-lib', 'aws-cdk-lib/*', 'constructs'], message: 'Only lib/infra uses CDK.' };
+
+/** Holds imports to one direction: each folder names the folders of lib/ that it may use. */
+function mayImport(files, ...folders) {
+  const otherFolders = {
+    regex: `^(\\.\\./)+(lib/)?(${FOLDERS.filter((folder) => !folders.includes(folder)).join('|')})/`,
+    message: `This folder may only import from: ${folders.join(', ') || 'itself'}.`,
+  };
+  const patterns = files.includes('infra') ? [otherFolders] : [otherFolders, CDK];
+  return { files: [`${files}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
+
+const RUNTIME = ['model', 'sql', 'athena', 'ledger', 'intake', 'postgres'];
+
+export default defineConfig(
+  { ignores: ['dist/', 'cdk.out/', 'coverage/', '.sluice/'] },
+  eslint.configs.recommended,
+  typescript.configs.recommended,
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      '@typescript-eslint/no-unused-vars': [
+        'error',
+        { argsIgnorePattern: '^_', varsIgnorePattern: '^_', ignoreRestSiblings: true },
+      ],
+    },
+  },
+  {
+    files: ['{bin,functions,lib}/**/*.ts'],
+    extends: [typescript.configs.recommendedTypeCheckedOnly],
+    languageOptions: { parserOptions: { projectService: true } },
+    // Stand-ins implement asynchronous APIs, and some have nothing to wait for.
+    rules: { '@typescript-eslint/require-await': 'off' },
+  },
+  { files: ['*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  mayImport('lib/model'),
+  mayImport('lib/athena'),
+  mayImport('lib/generate'),
+  mayImport('lib/pipelines', 'model'),
+  mayImport('lib/sql', 'model'),
+  mayImport('lib/ledger', 'model', 'sql'),
+  mayImport('lib/intake', 'model', 'sql', 'ledger'),
+  mayImport('lib/postgres', 'model', 'sql', 'ledger', 'athena'),
+  mayImport('lib/workflow', ...RUNTIME),
+  mayImport('functions', 'workflow'),
+  mayImport('lib/infra', ...RUNTIME, 'workflow'),
+  mayImport('lib/local', ...RUNTIME, 'workflow', 'functions'),
+  mayImport('lib/cli', ...RUNTIME, 'workflow', 'local', 'pipelines', 'generate', 'watch', 'report', 'init'),
+  mayImport('lib/watch', 'intake', 'workflow'),
+  mayImport('lib/report', ...RUNTIME, 'workflow'),
+  mayImport('lib/init', 'model', 'sql', 'intake'),
+  mayImport('lib/testing', 'model', 'workflow', 'local'),
+);
