@@ -1,0 +1,2 @@
+export * from './model/index.js';
+export { builtInPipelines } from './pipelines/index.js';

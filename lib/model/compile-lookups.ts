@@ -1,0 +1,52 @@
+import { checkRuleName } from './compile-rules.js';
+import type { FileTableOptions } from './declare.js';
+import { columnsIn } from './expression.js';
+import type { Findings } from './findings.js';
+import { keyOf, visibleColumns, type LookupPlan, type TablePlan } from './plan.js';
+
+export function compileLookups(options: FileTableOptions, earlier: TablePlan[], findings: Findings): LookupPlan[] {
+  return Object.entries(options.lookups ?? {}).flatMap(([name, { table, on, take = [] }]): LookupPlan[] => {
+    const other = earlier.find((candidate) => candidate.name === table.name);
+    // A table that is missing or part of a cycle has been reported already.
+    if (!other) return [];
+    const place = `lookup "${name}"`;
+    checkRuleName(name, findings);
+    checkCoversKey(place, Object.keys(on), other, findings);
+    for (const sql of Object.values(on)) findings.checkExpression(place, sql, Object.keys(options.input));
+
+    const pairs = Array.isArray(take) ? take.map((column) => [column, column] as const) : Object.entries(take);
+    const offered = visibleColumns(other);
+    findings.checkKnown(
+      place,
+      pairs.map(([, from]) => from),
+      offered.map((column) => column.name),
+    );
+    for (const [ours] of pairs) findings.checkColumnName(ours);
+
+    return [
+      {
+        reason: `Unknown ${name}`,
+        table: other.name,
+        currentOnly: other.write.mode === 'history',
+        on: Object.entries(on).map(([column, sql]) => ({ column, sql })),
+        take: pairs.flatMap(([ours, from]) =>
+          offered.filter((column) => column.name === from).map(({ type }) => ({ name: ours, from, type })),
+        ),
+        unlessNull: Object.values(on)
+          .flatMap(columnsIn)
+          .filter((column) => options.input[column]?.options.nulls === 'allow'),
+      },
+    ];
+  });
+}
+
+/** Matching on anything but the whole key could find two rows, and so double the one being loaded. */
+function checkCoversKey(place: string, matched: string[], other: TablePlan, findings: Findings): void {
+  const key = keyOf(other).map(({ name }) => name);
+  if (key.length === 0) findings.error(`${place} needs a table with a key, and ${other.name} has none`);
+  else if (matched.toSorted().join() !== key.toSorted().join()) {
+    findings.error(
+      `${place} must match on the key of ${other.name} (${key.join(', ')}), not on (${matched.join(', ')})`,
+    );
+  }
+}

@@ -1,0 +1,110 @@
+import type { Column } from './column.js';
+import { compileDerived, withClockColumns } from './compile-derived.js';
+import { compileLookups } from './compile-lookups.js';
+import { compileRejects, compileRepairs } from './compile-rules.js';
+import { compileWrite } from './compile-write.js';
+import type { FileTableOptions } from './declare.js';
+import type { Findings } from './findings.js';
+import { headerKey } from './names.js';
+import { visibleColumns, type InputColumn, type LookupPlan, type StoredColumn, type TablePlan } from './plan.js';
+import { readOptionsProblem } from './read-options.js';
+
+/** Athena's MERGE breaks down at a little over 300 columns. */
+const MAX_COLUMNS = 200;
+
+export type TableBody = Omit<
+  TablePlan,
+  'pipeline' | 'database' | 'name' | 'dependsOn' | 'postgres' | 'retired' | 'compact'
+>;
+
+export function compileFileTable(options: FileTableOptions, earlier: TablePlan[], findings: Findings): TableBody {
+  const input = compileInput(options.input, findings);
+  const lookups = compileLookups(options, earlier, findings);
+  const available = [...input, ...lookups.flatMap((lookup) => lookup.take)].map(({ name }) => name);
+  findings.checkUnique('column', [...available, ...positionColumn(options).map(({ name }) => name)]);
+
+  const columns = withClockColumns(options, storedColumns(options, lookups), findings);
+  const write = compileWrite(options, columns, findings);
+  findings.checkUnique(
+    'stored column',
+    visibleColumns({ write, columns }).map(({ name }) => name),
+  );
+  if (Math.max(columns.length, input.length) > MAX_COLUMNS) findings.error(`it has more than ${MAX_COLUMNS} columns`);
+
+  const readProblem = readOptionsProblem(options.read ?? {});
+  if (readProblem) findings.error(readProblem);
+
+  return {
+    description: options.description ?? '',
+    input,
+    unreadable: options.unreadable ?? 'reject-row',
+    read: options.read ?? {},
+    repairs: compileRepairs(options, findings),
+    rejects: compileRejects(options, findings),
+    lookups,
+    derived: compileDerived(options.derive ?? {}, available, findings),
+    columns,
+    partition: compilePartition(options, columns, findings),
+    write,
+  };
+}
+
+function compileInput(declared: Record<string, Column>, findings: Findings): InputColumn[] {
+  const input = Object.entries(declared).map(([name, column]): InputColumn => {
+    findings.checkColumn(name, column);
+    const { type, description = '', optional = false, aliases = [], unreadableAsNull = false, sql } = column.options;
+    if (sql !== undefined) findings.error(`input "${name}" has .as(); move it to derive`);
+    return { name, type, description, optional, aliases, unreadableAsNull };
+  });
+  if (input.every((column) => column.optional))
+    findings.error('it needs at least one input column that is not optional');
+  findings.checkUnique(
+    'header',
+    input.flatMap(({ name, aliases }) => [...new Set([name, ...aliases].map(headerKey))]),
+  );
+  return input;
+}
+
+function storedColumns(options: FileTableOptions, lookups: LookupPlan[]): StoredColumn[] {
+  const stored = ([source, { options: column }]: [string, Column]): StoredColumn[] =>
+    column.storedAs === false
+      ? []
+      : [{ name: column.storedAs ?? source, source, type: column.type, description: column.description ?? '' }];
+  const derived = options.derive ?? {};
+  // A derived column that replaces an input takes its place.
+  const inputs = Object.entries(options.input).map(([name, column]): [string, Column] => [
+    name,
+    Object.hasOwn(derived, name) ? (derived[name] as Column) : column,
+  ]);
+  return [
+    ...inputs.flatMap(stored),
+    ...positionColumn(options),
+    ...lookups.flatMap(({ table, take }) =>
+      take.map(({ name, type }) => ({ name, source: name, type, description: `From ${table}.` })),
+    ),
+    ...Object.entries(derived)
+      .filter(([name]) => !Object.hasOwn(options.input, name))
+      .flatMap(stored),
+  ];
+}
+
+function positionColumn({ write }: FileTableOptions): StoredColumn[] {
+  if (write.mode !== 'merge' || write.position === undefined) return [];
+  const description = `Position among the lines of its file with the same ${write.key.join(' and ')}, from 1.`;
+  return [{ name: write.position, source: write.position, type: { kind: 'integer' }, description }];
+}
+
+function compilePartition(
+  { partitionBy }: FileTableOptions,
+  columns: StoredColumn[],
+  findings: Findings,
+): TablePlan['partition'] {
+  if (!partitionBy) return undefined;
+  const partition =
+    'year' in partitionBy
+      ? ({ transform: 'year', column: partitionBy.year } as const)
+      : ({ transform: 'month', column: partitionBy.month } as const);
+  const times = columns.filter(({ type }) => type.kind === 'date' || type.kind === 'timestamp').map(({ name }) => name);
+  findings.checkKnown('partitionBy', [partition.column], [...times, 'load_timestamp']);
+  return partition;
+}

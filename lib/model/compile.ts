@@ -1,0 +1,98 @@
+import { compileQueryTable } from './compile-query.js';
+import { compileFileTable, type TableBody } from './compile-table.js';
+import type { Pipeline, Table } from './declare.js';
+import { DeclarationError, Findings } from './findings.js';
+import { inDependencyOrder } from './ordering.js';
+import { FORMAT_VERSION, visibleColumns, type PipelinePlan, type Plan, type TablePlan } from './plan.js';
+
+export interface CompileOptions {
+  /** Goes before each pipeline's name to make its Glue database's name. */
+  databasePrefix?: string;
+}
+
+/** Checks declarations and turns them into a plan. Throws a `DeclarationError` that lists every problem. */
+export function compile(pipelines: Pipeline[], { databasePrefix = '' }: CompileOptions = {}): Plan {
+  const all: Findings[] = [];
+  const findingsFor = (subject: string): Findings => {
+    const findings = new Findings(subject);
+    all.push(findings);
+    return findings;
+  };
+
+  const overall = findingsFor('pipelines');
+  if (pipelines.length === 0) overall.error('at least one is needed');
+  overall.checkUnique(
+    'pipeline',
+    pipelines.map(({ name }) => name),
+  );
+  const compiled = pipelines.map((pipeline) => compilePipeline(pipeline, databasePrefix + pipeline.name, findingsFor));
+
+  overall.checkUnique(
+    'PostgreSQL table',
+    compiled.flatMap(({ tables }) => tables.flatMap(({ postgres }) => postgres?.table ?? [])),
+  );
+
+  const errors = all.flatMap((findings) => findings.errors);
+  if (errors.length > 0) throw new DeclarationError(errors);
+  return { formatVersion: FORMAT_VERSION, pipelines: compiled, warnings: all.flatMap((findings) => findings.warnings) };
+}
+
+// Athena or the local engine already has a database of each of these names.
+const TAKEN_DATABASES = ['information_schema', 'pg_catalog', 'main', 'system', 'temp', 'awsdatacatalog'];
+
+function compilePipeline(
+  pipeline: Pipeline,
+  database: string,
+  findingsFor: (subject: string) => Findings,
+): PipelinePlan {
+  const findings = findingsFor(pipeline.name);
+  findings.checkName('database', database);
+  if (TAKEN_DATABASES.includes(pipeline.name)) findings.error('this name belongs to the SQL engine; choose another');
+  findings.checkUnique(
+    'table',
+    pipeline.tables.map(({ name }) => name),
+  );
+
+  const ordered = inDependencyOrder(
+    pipeline.tables,
+    (table) => pipeline.tables.filter(({ name }) => dependencies(table).includes(name)),
+    (cycle) => findings.error(`tables depend on each other in a cycle: ${cycle.map(({ name }) => name).join(' -> ')}`),
+  );
+
+  const tables: TablePlan[] = [];
+  for (const table of ordered) {
+    const own = findingsFor(`${pipeline.name}.${table.name}`);
+    own.checkName('table', table.name);
+    if (/__|_quarantine$/.test(table.name)) own.error('names with "__" or ending in "_quarantine" are kept for Sluice');
+    const dependsOn = dependencies(table);
+    for (const name of dependsOn.filter((name) => !pipeline.tables.some((other) => other.name === name))) {
+      own.error(`it uses "${name}", which is not among the pipeline's tables`);
+    }
+    const identity = { pipeline: pipeline.name, database, name: table.name, dependsOn };
+    const { options } = table;
+    const body =
+      'input' in options ? compileFileTable(options, tables, own) : compileQueryTable(options, pipeline.tables, own);
+    const { retired = [], compact = true } = options;
+    tables.push({ ...identity, ...body, retired, compact, postgres: compileCopy(table, body, own) });
+  }
+  return { name: pipeline.name, description: pipeline.description ?? '', database, tables };
+}
+
+function dependencies({ options }: Table): string[] {
+  const used =
+    'input' in options ? Object.values(options.lookups ?? {}).map(({ table }) => table) : (options.write.from ?? []);
+  return [...new Set(used.map(({ name }) => name))];
+}
+
+function compileCopy(
+  { name, options: { postgres } }: Table,
+  body: TableBody,
+  findings: Findings,
+): TablePlan['postgres'] {
+  if (!postgres) return undefined;
+  const { table = name, notNull = [], only = {}, indexes = [] } = postgres;
+  findings.checkName('PostgreSQL table', table);
+  const known = visibleColumns(body).map((column) => column.name);
+  findings.checkKnown('postgres', [...notNull, ...Object.keys(only), ...indexes.flat()], known);
+  return { table, notNull, only, indexes };
+}

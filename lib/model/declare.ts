@@ -1,0 +1,149 @@
+import type { Column } from './column.js';
+import type { ReadOptions } from './read-options.js';
+
+export interface AppendMode {
+  mode: 'append';
+}
+
+export interface MergeMode<Name extends string = string> {
+  mode: 'merge';
+  key: Name[];
+  /** Of two rows with one key, the greater value here wins. Ties go to the later file, then the later line. */
+  latest?: Name;
+  /** Adds a column of this name to the key: the row's position among the lines of its file that share the key. */
+  position?: string;
+}
+
+export interface HistoryMode<Name extends string = string> {
+  mode: 'history';
+  key: Name[];
+  /** Names the two numbers that Sluice gives out: `<entity>_id` per version and `<entity>_key` per key. */
+  entity: string;
+  /** A version starts at the first of these date or timestamp columns that is not null, else at the batch time. */
+  startsAt?: Name[];
+  /** A change in only these, or in `startsAt`, updates a version instead of starting one. */
+  untracked?: Name[];
+}
+
+export interface QueryMode<Name extends string = string> {
+  mode: 'query';
+  /** One SELECT in Athena SQL. It names tables without their database. */
+  sql: string;
+  key: Name[];
+  /** The tables that it reads. It runs again when one of them changes. */
+  from?: Table[];
+}
+
+export interface Lookup {
+  table: Table;
+  /** For each key column of the other table, the input column or expression that must equal it. */
+  on: Record<string, string>;
+  /** Columns to copy from the other table. An object renames them: `{ ours: 'theirs' }`. */
+  take?: string[] | Record<string, string>;
+}
+
+export interface Repair<Name extends string = string> {
+  column: Name;
+  when: string;
+  to: string;
+}
+
+/** A table's copy in PostgreSQL. Columns go by their stored names. */
+export interface PostgresCopy {
+  /** @default the table's own name */
+  table?: string;
+  notNull?: string[];
+  /** For a text column, the only values that a CHECK constraint admits. */
+  only?: Record<string, string[]>;
+  indexes?: string[][];
+}
+
+export interface CommonOptions {
+  /** What one row stands for. */
+  description?: string;
+  /** Keeps a copy in PostgreSQL, in a deployment that has been given a database. */
+  postgres?: PostgresCopy;
+  /** Stored columns that are no longer declared. They keep their values, and are null in new rows. */
+  retired?: string[];
+  /**
+   * Whether daily upkeep may rewrite small files into large ones.
+   * @default true
+   */
+  compact?: boolean;
+}
+
+export interface FileTableOptions<Name extends string = string> extends CommonOptions {
+  input: Record<Name, Column>;
+  /**
+   * What a value that does not fit its column's type costs.
+   * @default 'reject-row'
+   */
+  unreadable?: 'reject-row' | 'fail-file';
+  /** Settles what cannot be told from a file. */
+  read?: ReadOptions;
+  /** Named repairs. They see the values as read, and the first that fits a column wins. */
+  repair?: Record<string, Repair<NoInfer<Name>>>;
+  /** For each reason, the condition that rejects a row. Conditions see repaired values; null does not reject. */
+  reject?: Record<string, string>;
+  /** A row whose lookup misses is held as `Unknown <name>` until the other table has the key. */
+  lookups?: Record<string, Lookup>;
+  /** Computed columns. They may use inputs, looked-up columns and each other, or replace an input of their name. */
+  derive?: Record<string, Column>;
+  /** Partitions the stored table by the year or month of a date or timestamp column. */
+  partitionBy?: { year: string } | { month: string };
+  write: AppendMode | MergeMode<NoInfer<Name>> | HistoryMode<NoInfer<Name>>;
+}
+
+export interface QueryTableOptions<Name extends string = string> extends CommonOptions {
+  /** What the SELECT gives, by name. */
+  columns: Record<Name, Column>;
+  write: QueryMode<NoInfer<Name>>;
+}
+
+export interface Table {
+  name: string;
+  options: FileTableOptions | QueryTableOptions;
+}
+
+export interface Pipeline {
+  name: string;
+  description?: string;
+  tables: Table[];
+}
+
+/** Declares a table that is loaded from files, or built from a query. */
+export function table<Name extends string>(
+  name: string,
+  options: FileTableOptions<Name> | QueryTableOptions<Name>,
+): Table {
+  return { name, options };
+}
+
+/** Groups tables that load together. A pipeline is one Glue database, and its tables can look each other up. */
+export function pipeline(name: string, options: Omit<Pipeline, 'name'>): Pipeline {
+  return { name, ...options };
+}
+
+export function lookup(other: Table, options: Omit<Lookup, 'table'>): Lookup {
+  return { table: other, ...options };
+}
+
+/** Adds every valid row. */
+export function append(): AppendMode {
+  return { mode: 'append' };
+}
+
+/** Keeps one row per key. */
+export function merge<const Name extends string>(options: Omit<MergeMode<Name>, 'mode'>): MergeMode<Name> {
+  return { mode: 'merge', ...options };
+}
+
+/** Keeps every version of each key: a slowly changing dimension of type 2. */
+export function history<const Name extends string>(options: Omit<HistoryMode<Name>, 'mode'>): HistoryMode<Name> {
+  return { mode: 'history', ...options };
+}
+
+/** Holds the result of a SELECT, and takes no files. */
+export function query<const Name extends string>(options: Omit<QueryMode<Name>, 'mode'>): QueryMode<Name> {
+  return { mode: 'query', ...options };
+}

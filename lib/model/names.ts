@@ -1,0 +1,45 @@
+/** Columns that Sluice adds to a table, its quarantine or its journal. */
+export const RESERVED_COLUMNS = new Set([
+  'batch_id',
+  'load_timestamp',
+  'source_file',
+  'source_line',
+  'file_id',
+  'row_status',
+  'row_reasons',
+  'row_unreadable',
+  'row_resolution',
+  'row_outcome',
+  'row_origin',
+  'resolved_batch_id',
+  'created_batch_id',
+  'prior_batch_id',
+  'prior_load_timestamp',
+  'prior_source_file',
+  'prior_source_line',
+  'prior_file_id',
+]);
+
+/** Why a name cannot be used in Athena, if it cannot. */
+export function nameProblem(name: string): string | undefined {
+  if (!/^[a-z][a-z0-9_]*$/.test(name))
+    return 'must be lower-case letters, digits and underscores, starting with a letter';
+  return name.length > 128 ? 'must be at most 128 characters long' : undefined;
+}
+
+/** What is left of a header once case, accents, spacing and punctuation are ignored. */
+export const headerKey = (header: string): string =>
+  header
+    .normalize('NFKD')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, '');
+
+/** The key in `row_unreadable` under which a row that could not be split into cells is kept. */
+export const WHOLE_ROW = '*';
+export const UNREADABLE_ROW = 'Unreadable row';
+
+/** What a list of quarantined rows has before the input columns. */
+export const REJECT_COLUMNS = ['file', 'line', 'status', 'reasons'];
+
+/** An input column's name in such a list. */
+export const listedName = (name: string): string => (REJECT_COLUMNS.includes(name) ? `input_${name}` : name);

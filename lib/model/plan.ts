@@ -1,0 +1,176 @@
+import type { ColumnType } from './column.js';
+import type { PostgresCopy } from './declare.js';
+import type { ReadOptions } from './read-options.js';
+
+/** Stamped on plans, ledger items and local homes. Raise it only together with a migration. */
+export const FORMAT_VERSION = 1;
+
+/** Checked declarations as plain JSON: all that the handlers know about any pipeline. */
+export interface Plan {
+  formatVersion: number;
+  pipelines: PipelinePlan[];
+  warnings: string[];
+}
+
+export interface PipelinePlan {
+  name: string;
+  description: string;
+  database: string;
+  /** In load order: a table comes after those it depends on. */
+  tables: TablePlan[];
+}
+
+export interface TablePlan {
+  pipeline: string;
+  database: string;
+  name: string;
+  description: string;
+  input: InputColumn[];
+  unreadable: 'reject-row' | 'fail-file';
+  read: ReadOptions;
+  repairs: RepairPlan[];
+  rejects: RejectPlan[];
+  lookups: LookupPlan[];
+  derived: DerivedColumn[];
+  /** What the table stores, apart from the columns that Sluice adds. */
+  columns: StoredColumn[];
+  partition?: { transform: 'year' | 'month'; column: string };
+  write: WritePlan;
+  dependsOn: string[];
+  postgres?: Required<PostgresCopy>;
+  retired: string[];
+  compact: boolean;
+}
+
+export interface TypedColumn {
+  name: string;
+  type: ColumnType;
+}
+
+export interface InputColumn extends TypedColumn {
+  description: string;
+  optional: boolean;
+  aliases: string[];
+  unreadableAsNull: boolean;
+}
+
+export interface StoredColumn extends TypedColumn {
+  description: string;
+  /** The input, looked-up or derived column that fills it. */
+  source: string;
+  /** It changes as time passes, so it never counts as a change to its row. */
+  readsClock?: boolean;
+  /** How to bring it up to date, from the other stored columns. */
+  refresh?: string;
+}
+
+export interface DerivedColumn extends TypedColumn {
+  sql: string;
+  /** One more than the highest layer among the derived columns that it uses. */
+  layer: number;
+}
+
+export interface RepairPlan {
+  name: string;
+  column: string;
+  when: string;
+  to: string;
+}
+
+export interface RejectPlan {
+  reason: string;
+  when: string;
+}
+
+export interface LookupPlan {
+  reason: string;
+  table: string;
+  on: { column: string; sql: string }[];
+  take: (TypedColumn & { from: string })[];
+  /** Input columns that switch the lookup off when they are null. */
+  unlessNull: string[];
+  /** The other table keeps history, and only its current versions are looked up. */
+  currentOnly: boolean;
+}
+
+export interface KeyColumn extends TypedColumn {
+  source: string;
+  nullable: boolean;
+}
+
+export interface MergePlan {
+  mode: 'merge';
+  /** Ends with the position column, if there is one. */
+  key: KeyColumn[];
+  latest?: string;
+  position?: string;
+}
+
+export interface HistoryPlan {
+  mode: 'history';
+  key: KeyColumn[];
+  versionId: string;
+  entityKey: string;
+  /** Stored columns, as are those of `untracked`. */
+  startsAt: string[];
+  untracked: string[];
+}
+
+export interface QueryPlan {
+  mode: 'query';
+  key: KeyColumn[];
+  sql: string;
+}
+
+export type WritePlan = { mode: 'append' } | MergePlan | HistoryPlan | QueryPlan;
+
+export const tableId = (table: Pick<TablePlan, 'pipeline' | 'name'>): string => `${table.pipeline}.${table.name}`;
+
+export const allTables = (plan: Plan): TablePlan[] => plan.pipelines.flatMap((pipeline) => pipeline.tables);
+
+export const keyOf = (table: TablePlan): KeyColumn[] => ('key' in table.write ? table.write.key : []);
+
+export const positionOf = (table: TablePlan): string | undefined =>
+  table.write.mode === 'merge' ? table.write.position : undefined;
+
+export const takesFiles = (table: TablePlan): boolean => table.write.mode !== 'query';
+
+/** All of a table's columns, apart from those that say where a row came from. */
+export function visibleColumns({
+  write,
+  columns,
+}: Pick<TablePlan, 'write' | 'columns'>): Omit<StoredColumn, 'source'>[] {
+  if (write.mode !== 'history') return columns;
+  return [
+    { name: write.versionId, type: { kind: 'bigint' }, description: 'One per version. Never renumbered.' },
+    { name: write.entityKey, type: { kind: 'bigint' }, description: 'The same in all versions of a key.' },
+    ...columns,
+    { name: 'effective_start_date', type: { kind: 'timestamp' }, description: 'When the version began.' },
+    { name: 'effective_end_date', type: { kind: 'timestamp' }, description: 'Exclusive; 9999-12-31 while current.' },
+    { name: 'is_current', type: { kind: 'boolean' }, description: 'True for exactly one version of each key.' },
+  ];
+}
+
+/** A pipeline or table was asked for that the plan does not have. */
+export class UnknownName extends Error {
+  override name = 'UnknownName';
+}
+
+export function findPipeline(plan: Plan, name: string): PipelinePlan {
+  const found = plan.pipelines.find((pipeline) => pipeline.name === name);
+  if (found) return found;
+  const known = plan.pipelines.map((pipeline) => pipeline.name).join(', ');
+  throw new UnknownName(`There is no pipeline "${name}". The pipelines are: ${known}.`);
+}
+
+/** Finds `pipeline.table`, in any letter case. */
+export function findTable(plan: Plan, id: string): TablePlan {
+  const tables = allTables(plan);
+  const found = tables.find((table) => tableId(table) === id.toLowerCase());
+  if (found) return found;
+  const near = tables.filter((table) => id.split('.').some((part) => part === table.pipeline || part === table.name));
+  const offer = near.length > 0 ? 'Did you mean' : 'The tables are';
+  throw new UnknownName(
+    `There is no table "${id}". ${offer}: ${(near.length > 0 ? near : tables).map(tableId).join(', ')}`,
+  );
+}
