@@ -1,0 +1,97 @@
+import { keyOf, tableId, type TablePlan } from '../model/plan.js';
+import { addColumns, createTable, dropStagingTable, widenColumn } from './ddl.js';
+import { qualified, queryType } from './quote.js';
+import type { TableSchema } from './schema.js';
+
+/** By column name: its type, as `information_schema` gives it. */
+export type LiveColumns = Map<string, string>;
+
+export interface Changes {
+  /** To be run in order. */
+  statements: string[];
+  refusals: string[];
+}
+
+/** The engines spell the same types a little differently. */
+const canonical = (type: string): string =>
+  type
+    .toLowerCase()
+    .replaceAll(' ', '')
+    .replace(/^timestamp.*/, 'timestamp')
+    .replace('varchar[]', 'array(varchar)');
+
+/** The only changes of type that Iceberg allows. */
+function widens(from: string, to: string): boolean {
+  const [before, after] = [from, to].map((type) => /^decimal\((\d+),(\d+)\)$/.exec(type));
+  return before && after
+    ? before[2] === after[2] && Number(before[1]) < Number(after[1])
+    : from === 'integer' && to === 'bigint';
+}
+
+/** Trino cannot filter on a widened column until the table has a snapshot with the new type. This makes one. */
+function touchOneRow({ database, name }: TableSchema): string {
+  const [table, row] = [qualified(database, name), 'batch_id || CAST(coalesce(source_line, 0) AS varchar)'];
+  return `UPDATE ${table} SET batch_id = batch_id WHERE ${row} = (SELECT max(${row}) FROM ${table})`;
+}
+
+/** What brings one physical table up to its declaration. */
+export function schemaChanges(
+  table: TablePlan,
+  schema: TableSchema,
+  live: LiveColumns | undefined,
+  location: string,
+): Changes {
+  if (!live) return { statements: [createTable(schema, location)], refusals: [] };
+  const added = schema.columns.filter(({ name }) => !live.has(name));
+  const retyped = schema.columns
+    .map((column) => ({ column, from: canonical(live.get(column.name) ?? ''), to: canonical(queryType(column.type)) }))
+    .filter(({ from, to }) => from !== '' && from !== to);
+  if (schema.format !== 'iceberg') {
+    return {
+      statements: added.length + retyped.length > 0 ? [dropStagingTable(schema), createTable(schema, location)] : [],
+      refusals: [],
+    };
+  }
+
+  const widened = retyped.filter(({ from, to }) => widens(from, to)).map(({ column }) => widenColumn(schema, column));
+  const declared = [...schema.columns.map(({ name }) => name), ...table.retired];
+  const removed = schema.name === table.name ? [...live.keys()].filter((name) => !declared.includes(name)) : [];
+  return {
+    statements: [
+      ...(added.length > 0 ? [addColumns(schema, added)] : []),
+      ...widened,
+      ...(widened.length > 0 ? [touchOneRow(schema)] : []),
+    ],
+    refusals: [
+      ...removed.map(
+        (name) =>
+          `the stored column ${name} is no longer declared, so its data would be lost. Declare it again, or list it under "retired".`,
+      ),
+      ...retyped
+        .filter(({ from, to }) => !widens(from, to))
+        .map(
+          ({ column, from, to }) =>
+            `${column.name} is stored as ${from}, and ${to} could lose data. Only integer to bigint, or more digits before a decimal's point, is possible. Add a new column instead.`,
+        ),
+    ].map((refusal) => `${tableId(table)}: ${refusal}`),
+  };
+}
+
+/** Stored rows were told apart, and laid out, by these. */
+export function layoutRefusals(before: TablePlan, after: TablePlan): string[] {
+  const aspects: Record<string, (table: TablePlan) => string> = {
+    'write mode': ({ write }) => write.mode,
+    key: (table) =>
+      keyOf(table)
+        .map(({ name }) => name)
+        .sort()
+        .join(', ') || 'none',
+    partitioning: ({ partition }) => (partition ? `${partition.transform}(${partition.column})` : 'none'),
+  };
+  return Object.entries(aspects)
+    .filter(([, of]) => of(before) !== of(after))
+    .map(
+      ([aspect, of]) =>
+        `${tableId(after)}: its ${aspect} cannot change from ${of(before)} to ${of(after)}, since stored rows could be lost or doubled. Declare a table with a new name instead.`,
+    );
+}

@@ -1,0 +1,50 @@
+import { bracketed, lines } from './layout.js';
+import { ddlIdentifier, ddlLiteral, ddlType, literal } from './quote.js';
+import type { SchemaColumn, TableSchema } from './schema.js';
+
+const nameOf = ({ database, name }: TableSchema): string => `${ddlIdentifier(database)}.${ddlIdentifier(name)}`;
+
+const definition = ({ name, type }: SchemaColumn): string => `${ddlIdentifier(name)} ${ddlType(type)}`;
+
+function properties(values: Record<string, string>): string {
+  const pairs = Object.entries(values).map(([key, value]) => `${ddlLiteral(key)}=${ddlLiteral(value)}`);
+  return `TBLPROPERTIES (${pairs.join(', ')})`;
+}
+
+/** `location` is an S3 folder, with its closing slash. */
+export function createTable(schema: TableSchema, location: string): string {
+  const columns = bracketed(schema.columns.map(definition).join(',\n'));
+  if (schema.format === 'iceberg') {
+    const { partition } = schema;
+    return lines(
+      `CREATE TABLE IF NOT EXISTS ${nameOf(schema)} ${columns}`,
+      partition && `PARTITIONED BY (${partition.transform}(${ddlIdentifier(partition.column)}))`,
+      `LOCATION ${ddlLiteral(location)}`,
+      properties({ table_type: 'ICEBERG', format: 'parquet', write_compression: 'zstd' }),
+    );
+  }
+  // Injected projection makes a query name its batch, so it can never read another batch's files.
+  return lines(
+    `CREATE EXTERNAL TABLE IF NOT EXISTS ${nameOf(schema)} ${columns}`,
+    `PARTITIONED BY (${ddlIdentifier('batch_id')} string)`,
+    'STORED AS PARQUET',
+    `LOCATION ${ddlLiteral(location)}`,
+    properties({
+      'projection.enabled': 'true',
+      'projection.batch_id.type': 'injected',
+      'storage.location.template': `${location}\${batch_id}/`,
+    }),
+  );
+}
+
+export const addColumns = (schema: TableSchema, columns: SchemaColumn[]): string =>
+  `ALTER TABLE ${nameOf(schema)} ADD COLUMNS (${columns.map(definition).join(', ')})`;
+
+export const widenColumn = (schema: TableSchema, column: SchemaColumn): string =>
+  `ALTER TABLE ${nameOf(schema)} CHANGE COLUMN ${ddlIdentifier(column.name)} ${definition(column)}`;
+
+/** Only ever for a staging table. Dropping an Iceberg table would delete its data. */
+export const dropStagingTable = (schema: TableSchema): string => `DROP TABLE IF EXISTS ${nameOf(schema)}`;
+
+export const liveColumns = (database: string): string =>
+  `SELECT table_name, column_name, data_type FROM information_schema.columns WHERE table_schema = ${literal(database)}`;

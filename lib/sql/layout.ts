@@ -1,0 +1,79 @@
+import { tokenize } from '../model/tokens.js';
+
+type Part = string | false | undefined;
+
+const WIDTH = 96;
+
+export const present = (parts: Part[]): string[] => parts.filter((part): part is string => Boolean(part));
+
+/** Indents every line, except inside a string that spans lines. */
+export const indent = (sql: string): string =>
+  '  ' +
+  tokenize(sql)
+    .map(({ kind, text }) => (kind === 'space' ? text.replaceAll('\n', '\n  ') : text))
+    .join('');
+
+export const lines = (...parts: Part[]): string => present(parts).join('\n');
+
+export const bracketed = (sql: string): string => `(\n${indent(sql)}\n)`;
+
+/** A comma-separated list, with as many items to a line as fit. */
+export function list(items: Part[]): string {
+  const rows: string[] = [];
+  for (const item of present(items)) {
+    const last = rows.at(-1);
+    if (last !== undefined && !(last + item).includes('\n') && last.length + item.length < WIDTH) {
+      rows[rows.length - 1] = `${last}, ${item}`;
+    } else rows.push(item);
+  }
+  return rows.join(',\n');
+}
+
+/** A keyword and its list, on one line if the list is short. */
+export function clause(keyword: string, items: Part[]): string {
+  const text = list(items);
+  return text.includes('\n') ? `${keyword}\n${indent(text)}` : `${keyword} ${text}`;
+}
+
+export const select = (items: Part[]): string => clause('SELECT', items);
+
+export const allOf = (conditions: Part[]): string => present(conditions).join('\n  AND ');
+
+export const anyOf = (conditions: Part[]): string => present(conditions).join('\n  OR ');
+
+export const where = (...conditions: Part[]): string | false =>
+  present(conditions).length > 0 && `WHERE ${allOf(conditions)}`;
+
+export const unionAll = (queries: Part[]): string => present(queries).join('\nUNION ALL\n');
+
+export function caseOf(
+  branches: ([condition: string, result: string] | false | undefined)[],
+  otherwise?: string,
+): string {
+  const whens = branches.map((branch) => branch && `WHEN ${branch[0]} THEN ${branch[1]}`);
+  return lines('CASE', indent(lines(...whens, otherwise !== undefined && `ELSE ${otherwise}`)), 'END');
+}
+
+/** Named steps, in order. */
+export type Steps = Record<string, string | false | undefined>;
+
+export function withSteps(steps: Steps, query: string): string {
+  const named = Object.entries(steps).map(([name, sql]) => sql && `${name} AS ${bracketed(sql)}`);
+  return `WITH ${present(named).join(',\n')}\n${query}`;
+}
+
+export const insertInto = (table: string, columns: string[]): string =>
+  `INSERT INTO ${table} ${bracketed(list(columns))}`;
+
+/** The head of a MERGE, whose sides are always called `stored` and `incoming`. */
+export const mergeInto = (table: string, source: string, on: Part[]): string =>
+  lines(`MERGE INTO ${table} AS stored`, `USING ${bracketed(source)} AS incoming`, `ON ${allOf(on)}`);
+
+export const updateFromIncoming = (columns: string[]): string =>
+  clause(
+    'UPDATE SET',
+    columns.map((column) => `${column} = incoming.${column}`),
+  );
+
+export const insertFromIncoming = (columns: string[]): string =>
+  `INSERT ${bracketed(list(columns))} VALUES ${bracketed(list(columns.map((column) => `incoming.${column}`)))}`;

@@ -1,0 +1,60 @@
+import type { TablePlan } from '../model/plan.js';
+import { bracketed, lines, select, unionAll, where } from './layout.js';
+import { expression, literal } from './quote.js';
+import { quarantineOf, quotedNames } from './schema.js';
+
+const SAMPLES_PER_REASON = 3;
+const VALUES_PER_LOOKUP = 5;
+
+const openByReason = (table: TablePlan, status: string): string =>
+  lines(
+    `FROM ${quarantineOf(table)}`,
+    'CROSS JOIN UNNEST(row_reasons) AS reasons (_reason)',
+    where('row_resolution IS NULL', `row_status = ${literal(status)}`),
+  );
+
+/** For each reason: how many open rows have it, and the latest few. */
+export function rejectionSamples(table: TablePlan): string {
+  const shown = ['source_file', 'source_line', 'row_unreadable', ...quotedNames(table.input)];
+  const ranked = lines(
+    select([
+      '_reason',
+      'count(*) OVER (PARTITION BY _reason) AS _rows',
+      'row_number() OVER (PARTITION BY _reason ORDER BY file_id DESC, source_line) AS _place',
+      ...shown,
+    ]),
+    openByReason(table, 'rejected'),
+  );
+  return lines(
+    select(['_reason', '_rows', ...shown]),
+    `FROM ${bracketed(ranked)} AS ranked`,
+    `WHERE _place <= ${SAMPLES_PER_REASON}`,
+    'ORDER BY _place',
+  );
+}
+
+/** For each lookup: the keys that most held rows wait for. */
+export function awaitedKeys(table: TablePlan, now: string): string {
+  const perLookup = table.lookups.map(({ reason, on }) => {
+    const key = on.map(({ sql }) => `CAST(${expression(sql, now)} AS varchar)`).join(" || ', ' || ");
+    return lines(`SELECT _reason, ${key} AS _key`, openByReason(table, 'held'), `  AND _reason = ${literal(reason)}`);
+  });
+  const ranked = lines(
+    select([
+      '_reason',
+      '_key',
+      'count(*) AS _rows',
+      'sum(count(*)) OVER (PARTITION BY _reason) AS _total',
+      'count(*) OVER (PARTITION BY _reason) AS _keys',
+      'row_number() OVER (PARTITION BY _reason ORDER BY count(*) DESC, _key) AS _place',
+    ]),
+    `FROM ${bracketed(unionAll(perLookup))} AS held`,
+    'GROUP BY _reason, _key',
+  );
+  return lines(
+    'SELECT _reason, _key, _rows, _total, _keys',
+    `FROM ${bracketed(ranked)} AS ranked`,
+    `WHERE _place <= ${VALUES_PER_LOOKUP}`,
+    'ORDER BY _place',
+  );
+}

@@ -1,0 +1,93 @@
+import { columnsIn } from '../model/expression.js';
+import { UNREADABLE_ROW, WHOLE_ROW } from '../model/names.js';
+import type { LookupPlan, RejectPlan, RepairPlan, TablePlan } from '../model/plan.js';
+import type { Job } from './job.js';
+import { allOf, bracketed, caseOf, indent, lines, list, select } from './layout.js';
+import { cast, expression, identifier, literal, qualified } from './quote.js';
+
+/** An input column's value once it is repaired, or nothing if it has no repair. */
+export function repairedValue(table: TablePlan, job: Job, name: string): string | undefined {
+  const column = table.input.find((candidate) => candidate.name === name);
+  const repairs = table.repairs.filter((repair) => repair.column === name);
+  if (!column || repairs.length === 0) return undefined;
+  return caseOf(
+    repairs.map(({ when, to }) => [expression(when, job.now), cast(expression(to, job.now), column.type)]),
+    identifier(name),
+  );
+}
+
+/** Whether a repair is the one that changes its column in this row. */
+export function repairApplies(table: TablePlan, job: Job, repair: RepairPlan): string {
+  const before = table.repairs.slice(0, table.repairs.indexOf(repair)).filter(({ column }) => column === repair.column);
+  const holds = ({ when }: RepairPlan): string => `coalesce(${expression(when, job.now)}, false)`;
+  return ['row_unreadable IS NULL', ...before.map((earlier) => `NOT ${holds(earlier)}`), holds(repair)].join(' AND ');
+}
+
+const foundFlag = (index: number): string => `_found${index + 1}`;
+
+/** One join per lookup. Each brings its `take` columns and a flag that is null on a miss. */
+export function lookupJoins(table: TablePlan, job: Job): string {
+  const joins = table.lookups.map(({ table: other, on, take, currentOnly }, index) => {
+    const keyAlias = (column: string): string => `_key${index + 1}_${column}`;
+    const columns = [
+      ...on.map(({ column }) => `${identifier(column)} AS ${keyAlias(column)}`),
+      ...take.map(({ from, name }) => identifier(from) + (from === name ? '' : ` AS ${identifier(name)}`)),
+      `true AS ${foundFlag(index)}`,
+    ];
+    const matches = on.map(({ column, sql }) => `${keyAlias(column)} = (${expression(sql, job.now)})`);
+    const rows = lines(select(columns), `FROM ${qualified(table.database, other)}`, currentOnly && 'WHERE is_current');
+    return `LEFT JOIN ${bracketed(rows)} AS _lookup${index + 1} ON ${allOf(matches)}`;
+  });
+  return lines(...joins);
+}
+
+function misses({ unlessNull }: LookupPlan, index: number): string {
+  return [`${foundFlag(index)} IS NULL`, ...unlessNull.map((name) => `${identifier(name)} IS NOT NULL`)].join(' AND ');
+}
+
+/** `rejected`, `held` or `valid`, over repaired rows that are joined to their lookups. */
+export function statusOf(table: TablePlan, job: Job): string {
+  return caseOf(
+    [
+      ['row_unreadable IS NOT NULL', "'rejected'"],
+      ...table.rejects.map(({ when }): [string, string] => [expression(when, job.now), "'rejected'"]),
+      ...table.lookups.map((lookup, index): [string, string] => [misses(lookup, index), "'held'"]),
+    ],
+    "'valid'",
+  );
+}
+
+// Quotes inside the JSON's values are escaped, so this can only match a key.
+const isUnreadable = (name: string): string => `strpos(coalesce(row_unreadable, ''), ${literal(`"${name}":`)}) > 0`;
+
+/** A rule says nothing about a value that could not be read: that value is not really null. */
+function breaks({ when }: RejectPlan, table: TablePlan, job: Job): string {
+  const condition = `(${expression(when, job.now)})`;
+  if (table.unreadable === 'fail-file') return condition;
+  const used = table.input.filter(({ name, type }) => type.kind !== 'text' && columnsIn(when).includes(name));
+  return `${condition} AND NOT (${[WHOLE_ROW, ...used.map(({ name }) => name)].map(isUnreadable).join(' OR ')})`;
+}
+
+function reasonList(conditions: [reason: string, condition: string][]): string {
+  const reasons = [...new Set(conditions.map(([reason]) => reason))].map((reason) => {
+    const causes = conditions.filter(([candidate]) => candidate === reason).map(([, condition]) => condition);
+    return `CASE WHEN ${causes.join(' OR ')} THEN ${literal(reason)} END`;
+  });
+  return `filter(ARRAY[\n${indent(list(reasons.length > 0 ? reasons : [cast('NULL', { kind: 'text' })]))}\n], _reason -> _reason IS NOT NULL)`;
+}
+
+/** All the reasons for a row's status, each once. */
+export function reasonsOf(table: TablePlan, job: Job): string {
+  const typed = table.input.filter(({ type, unreadableAsNull }) => type.kind !== 'text' && !unreadableAsNull);
+  const unreadable: [string, string][] = [
+    [UNREADABLE_ROW, isUnreadable(WHOLE_ROW)],
+    ...typed.map(({ name }): [string, string] => [`Invalid ${name}`, isUnreadable(name)]),
+  ];
+  const rejected = reasonList([
+    ...(table.unreadable === 'reject-row' ? unreadable : []),
+    ...table.rejects.map((rule): [string, string] => [rule.reason, breaks(rule, table, job)]),
+  ]);
+  if (table.lookups.length === 0) return rejected;
+  const held = reasonList(table.lookups.map((lookup, index) => [lookup.reason, misses(lookup, index)]));
+  return caseOf([["row_status = 'rejected'", rejected]], held);
+}
