@@ -1,0 +1,96 @@
+import { DuckDBInstance, type DuckDBConnection, type DuckDBMaterializedResult } from '@duckdb/node-api';
+import { mkdir, mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+/** Settings under which DuckDB never fetches an extension. */
+export const OFFLINE = { autoinstall_known_extensions: 'false', autoload_known_extensions: 'false' };
+
+/** One file's private scratch folder and connection. DuckDB is only started if it is needed. */
+export class Workspace {
+  private connection?: DuckDBConnection;
+
+  constructor(
+    private readonly instance: () => Promise<DuckDBInstance>,
+    private readonly folder: string,
+  ) {}
+
+  path(name: string): string {
+    return join(this.folder, name);
+  }
+
+  async run(sql: string): Promise<DuckDBMaterializedResult> {
+    return (await this.connect()).run(sql);
+  }
+
+  interrupt(): void {
+    this.connection?.interrupt();
+  }
+
+  /** The first column, a chunk at a time. Nothing else may run on the connection meanwhile. */
+  async *texts(sql: string): AsyncGenerator<string> {
+    const result = await (await this.connect()).stream(sql);
+    for (let chunk; (chunk = await result.fetchChunk()) && chunk.rowCount > 0;)
+      yield* chunk.getColumnValues(0) as string[];
+  }
+
+  /** The first row, with every value as text. */
+  async first(sql: string): Promise<Record<string, string | undefined> | undefined> {
+    const [row] = await (await this.run(sql)).getRowObjects();
+    return row && Object.fromEntries(Object.entries(row).map(([name, value]) => [name, value?.toString()]));
+  }
+
+  async close(): Promise<void> {
+    this.connection?.closeSync();
+    await rm(this.folder, { recursive: true, force: true });
+  }
+
+  private async connect(): Promise<DuckDBConnection> {
+    return (this.connection ??= await (await this.instance()).connect());
+  }
+}
+
+/** The DuckDB that reads files. What does not fit its memory limit spills to the scratch folder. */
+export class IntakeEngine {
+  private instance?: Promise<DuckDBInstance>;
+  private cleared?: Promise<void>;
+
+  constructor(private readonly scratch: string) {}
+
+  async withWorkspace<Result>(work: (workspace: Workspace) => Promise<Result>): Promise<Result> {
+    // A process that was killed, or a function that timed out, leaves its files behind.
+    await (this.cleared ??= rm(this.scratch, { recursive: true, force: true }).catch(() => {}));
+    await mkdir(this.scratch, { recursive: true });
+    const workspace = new Workspace(() => this.start(), await mkdtemp(join(this.scratch, 'file-')));
+    try {
+      return await work(workspace);
+    } finally {
+      await workspace.close();
+    }
+  }
+
+  async close(): Promise<void> {
+    (await this.instance)?.closeSync();
+    this.instance = undefined;
+  }
+
+  private start(): Promise<DuckDBInstance> {
+    const options = { ...OFFLINE, memory_limit: '700MB', temp_directory: join(this.scratch, 'spill') };
+    return (this.instance ??= DuckDBInstance.create(':memory:', options).catch((error: unknown) => {
+      this.instance = undefined;
+      throw error;
+    }));
+  }
+}
+
+/** For a one-off job outside any warehouse. */
+export async function withScratchWorkspace<Result>(work: (workspace: Workspace) => Promise<Result>): Promise<Result> {
+  const scratch = await mkdtemp(join(tmpdir(), 'sluice-'));
+  const engine = new IntakeEngine(join(scratch, 'work'));
+  try {
+    return await engine.withWorkspace(work);
+  } finally {
+    await engine.close();
+    await rm(scratch, { recursive: true, force: true });
+  }
+}

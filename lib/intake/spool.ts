@@ -1,0 +1,77 @@
+import { createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import type { InputColumn } from '../model/plan.js';
+import { literal } from '../sql/quote.js';
+import { fillCells } from './cells.js';
+import type { Workspace } from './engine.js';
+import { MAX_LINE_BYTES } from './limits.js';
+import type { DecimalMark } from './numbers.js';
+
+/** A row that was split in JavaScript: a cell per input column, or the reason why it could not be. */
+export type SplitRow = { line: number } & ({ cells: (string | undefined)[] } | { damage: string; text: string });
+
+const CHUNK = 1 << 16;
+
+const field = (text: string | undefined): string => (text ? `"${text.replaceAll('"', '""')}"` : '');
+
+/** DuckDB's reader, with nothing left for it to guess. Its columns are `c0`, `c1` and so on. */
+export function readCsv(path: string, types: string[], options: string): string {
+  const columns = types.map((type, index) => `c${index}: '${type}'`).join(', ');
+  return `read_csv(${literal(withoutWildcards(path))}, auto_detect = false, header = false, hive_partitioning = false,
+    quote = '"', escape = '"', strict_mode = true, compression = 'none', columns = {${columns}}, ${options})`;
+}
+
+/** DuckDB takes every path for a pattern. */
+export const withoutWildcards = (path: string): string => path.replace(/[*?[]/g, '[$&]');
+
+/** Hands records to DuckDB by way of a file that it can read in bulk. Gives SQL that reads them. */
+export async function spool<Item>(
+  path: string,
+  width: number,
+  items: AsyncIterable<Item>,
+  recordOf: (item: Item) => (string | undefined)[],
+): Promise<string> {
+  await pipeline(async function* () {
+    let chunk = '';
+    for await (const item of items) {
+      chunk += `${recordOf(item).map(field).join(',')}\n`;
+      if (chunk.length < CHUNK) continue;
+      yield chunk;
+      chunk = '';
+    }
+    yield chunk;
+  }, createWriteStream(path));
+  return readCsv(
+    path,
+    Array<string>(width).fill('varchar'),
+    `delim = ',', new_line = '\\n', max_line_size = ${8 * MAX_LINE_BYTES}, buffer_size = ${16 * MAX_LINE_BYTES}`,
+  );
+}
+
+export type Fill = (mark: DecimalMark) => Promise<string>;
+
+/** Spools rows that were split in JavaScript, and gives what fills `cells` from them. */
+export async function spoolRows(
+  workspace: Workspace,
+  input: InputColumn[],
+  rows: AsyncIterable<SplitRow>,
+): Promise<Fill> {
+  const noCells = input.map(() => undefined);
+  const from = await spool(workspace.path('rows.csv'), input.length + 3, rows, (row) =>
+    'cells' in row
+      ? [String(row.line), undefined, undefined, ...row.cells]
+      : [String(row.line), row.damage, row.text, ...noCells],
+  );
+  return async (mark) => {
+    const cells = input.map((_, index) => `c${index + 3}`);
+    await fillCells(workspace, input, mark, {
+      from,
+      cells,
+      carry: ['c0::bigint AS line'],
+      skipped: 'false',
+      damage: { cause: 'c1', text: 'c2' },
+      hasNative: true,
+    });
+    return 'cells';
+  };
+}

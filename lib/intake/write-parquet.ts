@@ -1,0 +1,33 @@
+import { positionOf, type TablePlan } from '../model/plan.js';
+import { identifier, literal } from '../sql/quote.js';
+import type { Workspace } from './engine.js';
+
+export interface FileIdentity {
+  fileId: string;
+  name: string;
+}
+
+/** Writes `typed` in the shape of the table's staging table. */
+export async function writeParquet(
+  workspace: Workspace,
+  table: TablePlan,
+  file: FileIdentity,
+  path: string,
+): Promise<void> {
+  const position = positionOf(table);
+  const columns = [
+    `${literal(file.fileId)} AS file_id`,
+    `${literal(file.name)} AS source_file`,
+    'source_line',
+    'row_unreadable',
+    'row_origin',
+    ...table.input.map(
+      ({ name, type }) => `${identifier(name)}${type.kind === 'timestamp' ? '::varchar' : ''} AS ${identifier(name)}`,
+    ),
+    ...(position === undefined ? [] : [`coalesce(_position, 1) AS ${identifier(position)}`]),
+  ];
+  const from = position === undefined ? 'typed' : 'typed LEFT JOIN repeats ON _line = source_line';
+  await workspace.run(
+    `COPY (SELECT ${columns.join(', ')} FROM ${from}) TO ${literal(path)} (FORMAT parquet, WRITE_BLOOM_FILTER false, DICTIONARY_SIZE_LIMIT 1000)`,
+  );
+}
