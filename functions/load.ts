@@ -1,0 +1,4 @@
+import { handlerFor } from '../lib/workflow/handler.js';
+import { load } from '../lib/workflow/load.js';
+
+export const handler = handlerFor(load);

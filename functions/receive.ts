@@ -1,0 +1,4 @@
+import { handlerFor } from '../lib/workflow/handler.js';
+import { receive } from '../lib/workflow/receive.js';
+
+export const handler = handlerFor(receive);

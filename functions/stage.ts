@@ -1,0 +1,4 @@
+import { handlerFor } from '../lib/workflow/handler.js';
+import { stage } from '../lib/workflow/stage.js';
+
+export const handler = handlerFor(stage);

@@ -1,0 +1,93 @@
+import type { Task } from './queue.js';
+import type { ErrorRecord, FileRecord, RunRecord, TableRecord } from './records.js';
+import type { Key, Store } from './store.js';
+
+const runKey = (runId: string): Key => ({ pk: 'RUNS', sk: runId });
+const partKey = (runId: string, part: string): Key => ({ pk: `RUN#${runId}`, sk: part });
+const fileKey = ({ runId, fileId }: Pick<FileRecord, 'runId' | 'fileId'>): Key => partKey(runId, `FILE#${fileId}`);
+const tableKey = (runId: string, table: string): Key => partKey(runId, `TABLE#${table}`);
+const taskKey = (runId: string, task: Task): Key => partKey(runId, `TASK#${task.id}`);
+
+/** The audit trail: a record per run, and within it one per file, per table and per error. */
+export class Audit {
+  constructor(private readonly store: Store) {}
+
+  async saveRun(run: RunRecord): Promise<void> {
+    await this.store.put(runKey(run.runId), run);
+  }
+
+  run(runId: string): Promise<RunRecord | undefined> {
+    return this.store.get(runKey(runId));
+  }
+
+  /** Newest first. */
+  runs(limit: number): Promise<RunRecord[]> {
+    return this.store.list('RUNS', { limit, newestFirst: true });
+  }
+
+  saveTasks(runId: string, tasks: Task[]): Promise<void> {
+    return this.store.putAll(tasks.map((task) => [taskKey(runId, task), task]));
+  }
+
+  tasks(runId: string): Promise<Task[]> {
+    return this.parts(runId, 'TASK#');
+  }
+
+  saveFiles(files: FileRecord[]): Promise<void> {
+    return this.store.putAll(files.map((file) => [fileKey(file), file]));
+  }
+
+  dropFiles(files: FileRecord[]): Promise<void> {
+    return this.store.deleteAll(files.map(fileKey));
+  }
+
+  file(runId: string, fileId: string): Promise<FileRecord | undefined> {
+    return this.store.get(fileKey({ runId, fileId }));
+  }
+
+  /** In upload order. */
+  files(runId: string): Promise<FileRecord[]> {
+    return this.parts(runId, 'FILE#');
+  }
+
+  /** The first outcome of reading a file stands, even if a timed-out try finishes later. */
+  async noteReading(file: FileRecord, outcome: Pick<FileRecord, 'staged' | 'skippedFor' | 'error'>): Promise<void> {
+    const unread = ['#staged', '#skippedFor', '#error'].map((name) => `attribute_not_exists(${name})`);
+    await this.store.update(fileKey(file), outcome, { expression: ['attribute_exists(pk)', ...unread].join(' AND ') });
+  }
+
+  async saveTable(record: TableRecord): Promise<void> {
+    await this.store.put(tableKey(record.runId, record.table), record);
+  }
+
+  table(runId: string, table: string): Promise<TableRecord | undefined> {
+    return this.store.get(tableKey(runId, table));
+  }
+
+  tables(runId: string): Promise<TableRecord[]> {
+    return this.parts(runId, 'TABLE#');
+  }
+
+  saveErrors(errors: ErrorRecord[]): Promise<void> {
+    return this.store.putAll(errors.map((error) => [partKey(error.runId, `ERROR#${error.errorId}`), error]));
+  }
+
+  errors(runId: string): Promise<ErrorRecord[]> {
+    return this.parts(runId, 'ERROR#');
+  }
+
+  /** Closes the records that a dead execution left open. They are written anew when the run is finished. */
+  async interrupt(runId: string, message: string, endedAt: string): Promise<void> {
+    const keys = [
+      ...(await this.files(runId)).filter(({ status }) => status === 'STARTED').map(fileKey),
+      ...(await this.tables(runId)).map(({ table }) => tableKey(runId, table)),
+      runKey(runId),
+    ];
+    const stillOpen = { expression: '#status = :open', values: { open: 'STARTED' } };
+    for (const key of keys) await this.store.update(key, { status: 'FAILED', message, endedAt }, stillOpen);
+  }
+
+  private parts<Part>(runId: string, prefix: string): Promise<Part[]> {
+    return this.store.list(`RUN#${runId}`, { prefix });
+  }
+}

@@ -1,0 +1,86 @@
+import type { Failure } from './records.js';
+import type { Key, Store } from './store.js';
+
+/** How far a run's statements have got. */
+export interface Progress {
+  /** Tables that are finished with. */
+  done: string[];
+  /** The table being worked on. */
+  table?: string;
+  step: number;
+  attempt: number;
+  queryId?: string;
+  statements: number;
+  bytesScanned: number;
+  /** Set while the table's writes are being taken back. */
+  failure?: Failure;
+}
+
+/** A run outlives the execution that began it: whoever takes the lock next finishes it. */
+export interface OpenRun {
+  runId: string;
+  now: string;
+  /** Its tasks have been chosen and recorded. */
+  filled: boolean;
+  progress: Progress;
+}
+
+export interface Lock {
+  /** The execution that holds it. */
+  owner?: string;
+  run?: OpenRun;
+  lastRunId?: string;
+}
+
+export class LockLost extends Error {
+  override name = 'LockLost';
+}
+
+export const freshProgress = (done: string[] = []): Progress => ({
+  done,
+  step: 0,
+  attempt: 0,
+  statements: 0,
+  bytesScanned: 0,
+});
+
+const lockKey = (pipeline: string): Key => ({ pk: `PIPELINE#${pipeline}`, sk: 'LOCK' });
+const ownedBy = (owner: string) => ({ expression: '#owner = :owner', values: { owner } });
+const lost = (pipeline: string): LockLost => new LockLost(`Another execution has taken over the ${pipeline} pipeline.`);
+
+/** One writer per pipeline. Progress lives in the lock's own item, so that only its owner can move a run on. */
+export class Locks {
+  constructor(private readonly store: Store) {}
+
+  async read(pipeline: string): Promise<Lock> {
+    return (await this.store.get<Lock>(lockKey(pipeline))) ?? {};
+  }
+
+  /** Succeeds if the lock is free, is the caller's already, or still belongs to the dead execution `from`. */
+  take(pipeline: string, owner: string, from: string = owner): Promise<boolean> {
+    const expression = 'attribute_not_exists(#owner) OR #owner = :owner OR #owner = :from';
+    return this.store.update(lockKey(pipeline), { owner }, { expression, values: { owner, from } });
+  }
+
+  /** The run that `owner` is working on. */
+  async runOf(pipeline: string, owner: string): Promise<OpenRun> {
+    const lock = await this.read(pipeline);
+    if (lock.owner !== owner || !lock.run) throw lost(pipeline);
+    return lock.run;
+  }
+
+  async save(pipeline: string, owner: string, run: OpenRun): Promise<void> {
+    if (!(await this.store.update(lockKey(pipeline), { run, lastRunId: run.runId }, ownedBy(owner))))
+      throw lost(pipeline);
+  }
+
+  /** Ends the run and frees the lock. Does nothing if `owner` no longer has it. */
+  async release(pipeline: string, owner: string): Promise<void> {
+    await this.store.update(lockKey(pipeline), { owner: undefined, run: undefined }, ownedBy(owner));
+  }
+
+  /** Frees the lock but leaves the run open, for the next execution to finish. */
+  async evict(pipeline: string, owner: string): Promise<void> {
+    await this.store.update(lockKey(pipeline), { owner: undefined }, ownedBy(owner));
+  }
+}

@@ -1,0 +1,74 @@
+import type { Bounds } from '../sql/job.js';
+import type { Key, Store } from './store.js';
+
+/** What a run needs to know about a table to do no more work than it must. Run and file ids sort by time. */
+export interface TableState {
+  table: string;
+  /** The last run that worked on it. */
+  runId?: string;
+  /** The last run that changed its rows. */
+  changedIn?: string;
+  /** The last run as of which no held row could load. */
+  retriedIn?: string;
+  /** Open rows in its quarantine. */
+  held: number;
+  rejected: number;
+  oldestOpenFile?: string;
+  newestFile?: string;
+  /** They hold every key that has reached the table or its quarantine. */
+  keyBounds?: Bounds;
+  /** The day as of which its date-dependent columns are right. */
+  refreshedOn?: string;
+  /** For a query table: a digest of all that its last build depended on. */
+  builtFrom?: string;
+  /** The first run that changed its rows. It tells this table from one of the same name elsewhere. */
+  firstChangedIn?: string;
+  /** The last run that altered rows which had been there before it. */
+  rewrittenIn?: string;
+  /** Runs that have written to it since it was last compacted. */
+  writes?: number;
+  /** The day by which it has snapshots that are old enough to drop. */
+  vacuumOn?: string;
+  /** Failed runs whose writes could not be taken back yet. */
+  abandoned: string[];
+}
+
+const blankState = (table: string): TableState => ({ table, held: 0, rejected: 0, abandoned: [] });
+
+const stateKey = (pipeline: string, table: string): Key => ({ pk: `PIPELINE#${pipeline}`, sk: `TABLE#${table}` });
+
+/** How the last try at a table's PostgreSQL copy went. */
+export interface CopyState {
+  table: string;
+  /** The table's `changedIn` that the copy has reached. */
+  upTo?: string;
+  triedAt: string;
+  problem?: string;
+}
+
+export class TableStates {
+  constructor(private readonly store: Store) {}
+
+  /** Reads them all at once, and gives a look-up by table name. */
+  async read(pipeline: string): Promise<(table: string) => TableState> {
+    const states = await this.store.list<TableState>(`PIPELINE#${pipeline}`, { prefix: 'TABLE#' });
+    return (table) => states.find((state) => state.table === table) ?? blankState(table);
+  }
+
+  copies(pipeline: string): Promise<CopyState[]> {
+    return this.store.list(`PIPELINE#${pipeline}`, { prefix: 'COPY#' });
+  }
+
+  async saveCopy(pipeline: string, copy: CopyState): Promise<void> {
+    await this.store.put({ pk: `PIPELINE#${pipeline}`, sk: `COPY#${copy.table}` }, copy);
+  }
+
+  /** Only the run that read the state may replace it, so a run that was overtaken cannot put back an older one. */
+  async save(pipeline: string, state: TableState, before: TableState): Promise<void> {
+    const expression = 'attribute_not_exists(pk) OR #runId = :before';
+    await this.store.put(stateKey(pipeline, state.table), state, {
+      expression,
+      values: { before: before.runId ?? '' },
+    });
+  }
+}

@@ -1,0 +1,36 @@
+import { keyOf, type KeyColumn, type TablePlan } from '../model/plan.js';
+import type { Bounds, Range } from '../sql/job.js';
+
+/** The engines order text by its UTF-8 bytes. */
+const orderOf =
+  ({ type: { kind } }: KeyColumn) =>
+  (left: string, right: string): number =>
+    kind === 'integer' || kind === 'bigint'
+      ? Number(BigInt(left) - BigInt(right))
+      : Buffer.compare(Buffer.from(left), Buffer.from(right));
+
+/** The bounds that hold all the given ones. A column that any of them leaves open is left open. */
+export function spanOf(table: TablePlan, all: Bounds[]): Bounds {
+  return Object.fromEntries(
+    keyOf(table).flatMap((column) => {
+      const ranges = all.map((bounds) => bounds[column.source]);
+      if (ranges.length === 0 || ranges.includes(undefined)) return [];
+      const ends = (ranges as Range[]).flat().sort(orderOf(column));
+      return [[column.source, [ends[0], ends.at(-1)] as Range]];
+    }),
+  );
+}
+
+/** Whether no key can lie within two of the bounds. */
+export function areApart(table: TablePlan, all: Bounds[]): boolean {
+  return (
+    all.length < 2 ||
+    keyOf(table).some((column) => {
+      const order = orderOf(column);
+      const ranges = all.map((bounds) => bounds[column.source]);
+      if (ranges.includes(undefined)) return false;
+      const ends = (ranges as Range[]).toSorted(([left], [right]) => order(left, right)).flat();
+      return ends.every((end, index) => index === 0 || index % 2 === 1 || order(ends[index - 1] ?? '', end) < 0);
+    })
+  );
+}

@@ -1,0 +1,123 @@
+import { ReadError } from '../intake/read-error.js';
+import { noCounts, sumCounts, type Counts, type FileRecord } from '../ledger/records.js';
+import { tableId } from '../model/plan.js';
+import { isPassedOver } from './object-keys.js';
+import { awaitRuns, uploadFile, type FileToLoad, type RunOutcome, type Warehouse } from './warehouse.js';
+
+export interface FileResult extends Counts {
+  file: string;
+  table: string;
+  status: FileRecord['status'];
+  runId: string;
+  message: string;
+  warnings: string[];
+}
+
+/** Rows that an earlier run had quarantined, and that have now loaded. */
+export interface ReleasedRows extends Pick<Counts, 'inserted' | 'updated' | 'duplicates'> {
+  table: string;
+  rows: number;
+}
+
+export interface LoadResult {
+  status: 'COMPLETED' | 'PARTIAL' | 'FAILED';
+  files: FileResult[];
+  released: ReleasedRows[];
+  /** Tables that failed with no file to blame. */
+  errors: { table: string; runId: string; message: string }[];
+}
+
+/** Uploads files, in order, and waits for what becomes of them. Files that were refused already keep their place. */
+export async function loadFiles(
+  warehouse: Warehouse,
+  files: (FileToLoad | FileResult)[],
+  metadata?: Record<string, string>,
+): Promise<LoadResult> {
+  const uploads: Uploaded[] = [];
+  for (const file of files) {
+    if ('status' in file) {
+      uploads.push(file);
+      continue;
+    }
+    // No run would ever answer for it.
+    if (isPassedOver(file.name))
+      throw new Error(`Files named like ${file.name} are passed over. Rename it to load it.`);
+    warehouse.services.log({
+      level: 'INFO',
+      message: `uploading ${file.name} (${uploads.length + 1} of ${files.length})`,
+    });
+    uploads.push(
+      await uploadFile(warehouse.services, file, metadata).catch((error: unknown) =>
+        refusal(file.name, tableId(file.table), error),
+      ),
+    );
+  }
+  return resultOf(
+    await awaitRuns(
+      warehouse,
+      uploads.filter((upload) => typeof upload === 'string'),
+    ),
+    uploads,
+  );
+}
+
+/** An upload's id, or the result of a file that never got as far. */
+type Uploaded = string | FileResult;
+
+/** Any error but a `ReadError` is thrown on. */
+export function refusal(name: string, table: string, error: unknown): FileResult {
+  if (!(error instanceof ReadError)) throw error;
+  return {
+    file: name,
+    table,
+    status: 'FAILED',
+    runId: '',
+    ...noCounts(),
+    message: `${name}: ${error.message}`,
+    warnings: [],
+  };
+}
+
+function resultOf(runs: RunOutcome[], uploads: Uploaded[]): LoadResult {
+  const records = new Map(runs.flatMap(({ files }) => files).map((file) => [file.uploadId, fileResult(file)]));
+  const files = uploads.flatMap((upload) => (typeof upload === 'string' ? (records.get(upload) ?? []) : upload));
+  const tables = runs.flatMap(({ run, tables, files }) =>
+    tables.map((record) => ({
+      ...record,
+      id: `${run.pipeline}.${record.table}`,
+      hasFiles: files.some(({ table }) => table === record.table),
+    })),
+  );
+  const released = [...new Set(tables.filter((table) => table.released.read > 0).map(({ id }) => id))].map((table) => {
+    const { read, inserted, updated, duplicates } = sumCounts(
+      tables.filter(({ id }) => id === table).map((record) => record.released),
+    );
+    return { table, rows: read, inserted, updated, duplicates };
+  });
+  const errors = tables
+    .filter(({ error, split, hasFiles }) => error && !split && !hasFiles)
+    .map(({ id, runId, message }) => ({ table: id, runId, message }));
+
+  const failed = files.filter(({ status }) => status === 'FAILED').length;
+  const status = failed + errors.length === 0 ? 'COMPLETED' : failed < files.length ? 'PARTIAL' : 'FAILED';
+  return { status, files, released, errors };
+}
+
+function fileResult({ name, pipeline, table, status, runId, counts, message, staged }: FileRecord): FileResult {
+  const { read, inserted, updated, duplicates, rejected, held } = counts;
+  const warnings = status === 'COMPLETED' ? (staged?.warnings ?? []) : [];
+  return {
+    file: name,
+    table: `${pipeline}.${table}`,
+    status,
+    runId,
+    read,
+    inserted,
+    updated,
+    duplicates,
+    rejected,
+    held,
+    message,
+    warnings,
+  };
+}

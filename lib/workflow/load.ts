@@ -1,0 +1,84 @@
+import { freshProgress, type OpenRun } from '../ledger/locks.js';
+import type { Task } from '../ledger/queue.js';
+import { findPipeline } from '../model/plan.js';
+import { TableLoad } from './load-table.js';
+import { planWork, type TableRun } from './plan-work.js';
+import type { Services } from './services.js';
+import { batchOf, type State, type StepEvent } from './state.js';
+import { failedRecord, openedRecord } from './table-record.js';
+import { undoObstacle, writtenBy } from './undo.js';
+
+/** After this, the function hands back to the state machine rather than start a statement. */
+const TIME_BUDGET_MILLISECONDS = 5 * 60_000;
+
+/** Loads each table in turn, dimensions before facts. It can stop at any statement and be called again. */
+export async function load({ execution, state }: StepEvent, services: Services): Promise<State> {
+  const { pipeline, runId } = batchOf(state);
+  const { locks, audit, tableStates } = services.ledger;
+  const [run, files, tasks] = await Promise.all([
+    locks.runOf(pipeline, execution),
+    audit.files(runId),
+    audit.tasks(runId),
+  ]);
+  const deadline = Date.now() + TIME_BUDGET_MILLISECONDS;
+  const control = { save: () => locks.save(pipeline, execution, run), outOfTime: () => Date.now() > deadline };
+  const next = { ...state, calls: state.calls + 1, waitSeconds: undefined };
+
+  let stateOf = await tableStates.read(pipeline);
+  const undoing = await undoIn(tasks, run, services);
+  for (const table of findPipeline(services.plan, pipeline).tables) {
+    if (run.progress.done.includes(table.name)) continue;
+    const context: TableRun = {
+      table,
+      run,
+      stateOf,
+      undoing,
+      files: files.filter((file) => file.table === table.name),
+      tasks: tasks.filter((task) => task.table === table.name),
+    };
+
+    if (undoing?.obstacle) {
+      const opened = openedRecord(context, { rollbacks: [], skips: {} });
+      await audit.saveTable(
+        failedRecord(context, opened, { type: 'UNDO_REFUSED', description: undoing.obstacle }, true),
+      );
+      return next;
+    }
+
+    let record = run.progress.table === table.name ? await audit.table(runId, table.name) : undefined;
+    if (!record) {
+      const work = await planWork(services, context);
+      if (!work) {
+        run.progress.done.push(table.name);
+        continue;
+      }
+      record = openedRecord(context, work);
+      run.progress.table = table.name;
+      await control.save();
+      await audit.saveTable(record);
+    }
+
+    if (!record.stateAfter) {
+      const outcome = await new TableLoad(services, context, record, control).advance();
+      if ('waitSeconds' in outcome) return { ...next, ...outcome };
+      record = outcome;
+      await locks.runOf(pipeline, execution);
+      await audit.saveTable(record);
+    }
+    if (record.stateAfter) await tableStates.save(pipeline, record.stateAfter, stateOf(table.name));
+    run.progress = freshProgress([...run.progress.done, table.name]);
+    await control.save();
+    stateOf = await tableStates.read(pipeline);
+  }
+  return next;
+}
+
+/** The command line has looked for obstacles too, but only a look under the lock cannot be overtaken by a load. */
+async function undoIn([task]: Task[], { progress }: OpenRun, services: Services) {
+  const undone = task?.kind === 'undo' ? await services.ledger.audit.run(task.runId) : undefined;
+  if (!undone) return undefined;
+  const written = await writtenBy(services, undone);
+  const hasBegun = progress.table !== undefined || progress.done.length > 0;
+  const obstacle = hasBegun ? undefined : await undoObstacle(services, undone, written);
+  return { runId: undone.runId, tables: written.map(({ table }) => table), obstacle };
+}

@@ -1,0 +1,56 @@
+import { unescape } from 'node:querystring';
+import { ReadError } from '../intake/read-error.js';
+import { READ_OPTIONS, readOptionsProblem, type ReadOptions } from '../model/read-options.js';
+
+/** S3 object metadata that fixes the batch time of the run that loads the object. */
+export const NOW_METADATA = 'sluice-now';
+
+/** S3 object metadata for a file that has grown: the first line that is new. */
+export const FROM_LINE_METADATA = 'sluice-from-line';
+
+const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?::(\d\d)(?:\.(\d{1,6})\d*)?)?(Z|[+-]\d\d:\d\d)?)?$/;
+
+/** A batch time (UTC, six decimals, no zone mark) from ISO text, which is taken as UTC if it has no zone. */
+export function parseBatchTime(text: string): string | undefined {
+  const [, day, minute = '00:00', second = '00', fraction = '', zone = 'Z'] = ISO_TIME.exec(text) ?? [];
+  const time = new Date(`${day}T${minute}:${second}${zone}`);
+  // JavaScript would roll 30 February over into March.
+  if (Number.isNaN(time.getTime()) || new Date(`${day}Z`).toISOString().slice(0, 10) !== day) return undefined;
+  return `${time.toISOString().slice(0, 19)}.${fraction.padEnd(6, '0')}`;
+}
+
+export const batchTimeAt = (time: Date): string => time.toISOString().replace('Z', '000');
+
+/** Metadata travels in HTTP headers, so anything but plain ASCII is percent-encoded. */
+export const readOptionsMetadata = (options: ReadOptions): Record<string, string> =>
+  Object.fromEntries(
+    READ_OPTIONS.flatMap((name) =>
+      options[name] === undefined ? [] : [[`sluice-${name}`, encodeURIComponent(options[name])]],
+    ),
+  );
+
+/** The read options in an object's metadata. Throws a `ReadError` if any of Sluice's metadata is wrong. */
+export function readOptionsIn(metadata: Record<string, string>): ReadOptions {
+  const given = Object.entries(metadata).filter(
+    ([key]) => key.startsWith('sluice-') && key !== NOW_METADATA && key !== FROM_LINE_METADATA,
+  );
+  const options = Object.fromEntries(given.map(([key, value]) => [key.slice('sluice-'.length), unescape(value)]));
+  const stray = Object.keys(options).find((name) => !READ_OPTIONS.some((known) => known === name));
+  const now = metadata[NOW_METADATA];
+  if (stray !== undefined)
+    throw new ReadError(
+      `its metadata has sluice-${stray}, which is none of: now, from-line, ${READ_OPTIONS.join(', ')}.`,
+    );
+  if (now !== undefined && !parseBatchTime(now))
+    throw new ReadError(`its metadata ${NOW_METADATA} is not an ISO time.`);
+  const problem = readOptionsProblem(options);
+  if (problem) throw new ReadError(`in its metadata, ${problem}.`);
+  return options;
+}
+
+export function fromLineIn(metadata: Record<string, string>): number | undefined {
+  const given = metadata[FROM_LINE_METADATA];
+  if (given !== undefined && !/^[1-9]\d{0,14}$/.test(given))
+    throw new ReadError(`its metadata ${FROM_LINE_METADATA} is not a line number.`);
+  return given === undefined ? undefined : Number(given);
+}

@@ -1,0 +1,32 @@
+import type { TablePlan } from '../model/plan.js';
+import type { TableSchema } from '../sql/schema.js';
+
+/** In the upload bucket. */
+export const INCOMING = 'incoming/';
+
+/** In the warehouse bucket. */
+export const TABLES = 'tables/';
+export const STAGE = 'stage/';
+export const RESULTS = 'results/';
+export const PLAN_KEY = 'plan.json';
+
+type Named = Pick<TablePlan, 'pipeline' | 'name'>;
+
+export const incomingKey = (table: Named, fileName: string): string =>
+  `${INCOMING}${table.pipeline}/${table.name}/${fileName}`;
+
+const stageFolder = (table: Named): string => `${STAGE}${table.pipeline}/${table.name}/`;
+
+/** Where one of a table's physical tables keeps its files. */
+export const folderOf = (table: Named, { format, name }: TableSchema): string =>
+  format === 'iceberg' ? `${TABLES}${table.pipeline}/${name}/` : stageFolder(table);
+
+/** Named by id, since Athena passes over objects whose names start with `_` or `.`. */
+export const stagedKey = (table: Named, runId: string, fileId: string): string =>
+  `${stageFolder(table)}${runId}/${fileId}.parquet`;
+
+/** Files that editors, browsers and copy tools leave about, or have not finished writing. */
+export function isPassedOver(path: string): boolean {
+  const name = path.slice(path.lastIndexOf('/') + 1);
+  return /^$|^\.|^~\$|\.(tmp|part|crdownload)$|^(thumbs\.db|desktop\.ini|_SUCCESS)$|_\$folder\$$/i.test(name);
+}

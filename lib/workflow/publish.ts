@@ -1,0 +1,47 @@
+import { findPipeline, tableId, type PipelinePlan } from '../model/plan.js';
+import { embedded } from './metrics.js';
+import type { Services } from './services.js';
+import { batchOf, type State, type StepEvent } from './state.js';
+
+const RETRY_AFTER_MILLISECONDS = 30_000;
+
+/** Brings the pipeline's PostgreSQL copies up to date. A database that is down fails nothing: the copy catches up later. */
+export async function publish({ execution, state }: StepEvent, services: Services): Promise<State> {
+  const { pipeline } = batchOf(state);
+  const { postgres, athena, settings, ledger } = services;
+  const tables = findPipeline(services.plan, pipeline).tables.filter((table) => table.postgres);
+  if (!postgres || tables.length === 0) return state;
+
+  await ledger.locks.runOf(pipeline, execution);
+  const { copyTable } = await import('../postgres/copy.js');
+  const stateOf = await ledger.tableStates.read(pipeline);
+  for (const table of tables) {
+    const tableState = stateOf(table.name);
+    // Rows of a failed run are still in the table, and must not be copied.
+    if (!table.postgres || tableState.abandoned.length > 0) continue;
+    const tried = { table: table.name, triedAt: new Date().toISOString() };
+    try {
+      const upTo = await copyTable(await postgres(), athena, table, table.postgres, tableState);
+      await ledger.tableStates.saveCopy(pipeline, { ...tried, upTo });
+    } catch (error) {
+      const problem = (error as Error).message.slice(0, 500);
+      const message = `warning: the PostgreSQL copy of ${tableId(table)} is behind, and will catch up later: ${problem}`;
+      services.log({ level: 'WARN', message, ...embedded(settings, { CopiesFailed: 1 }) });
+      await ledger.tableStates.saveCopy(pipeline, { ...tried, problem });
+    }
+  }
+  return state;
+}
+
+/** Whether a copy is behind its table, and has not only just been tried. */
+export async function copyIsDue({ postgres, ledger }: Services, { name, tables }: PipelinePlan): Promise<boolean> {
+  const copied = tables.filter((table) => table.postgres);
+  if (!postgres || copied.length === 0) return false;
+  const [stateOf, copies] = await Promise.all([ledger.tableStates.read(name), ledger.tableStates.copies(name)]);
+  return copied.some((table) => {
+    const { changedIn } = stateOf(table.name);
+    const copy = copies.find((candidate) => candidate.table === table.name);
+    const isResting = copy?.problem !== undefined && Date.now() - Date.parse(copy.triedAt) < RETRY_AFTER_MILLISECONDS;
+    return changedIn !== undefined && copy?.upTo !== changedIn && !isResting;
+  });
+}

@@ -1,0 +1,128 @@
+import { DeleteObjectsCommand } from '@aws-sdk/client-s3';
+import { sha256 } from '../ledger/ids.js';
+import { sumCounts, type ErrorRecord, type FileRecord, type RunRecord, type TableRecord } from '../ledger/records.js';
+import { describeCounts } from './messages.js';
+import { runMetrics } from './metrics.js';
+import { stagedKey } from './object-keys.js';
+import type { Services } from './services.js';
+import { regroup, settleFile } from './settle-files.js';
+import { batchOf, type State, type StepEvent, type Summary } from './state.js';
+import { markUndone } from './undo.js';
+
+const FAILURES_IN_SUMMARY = 10;
+
+/** Closes the run's audit records, remembers what was loaded, and takes its tasks off the queue. */
+export async function record({ execution, state }: StepEvent, services: Services): Promise<State> {
+  const { pipeline, runId } = batchOf(state);
+  const { locks, audit, queue, contents } = services.ledger;
+  await locks.runOf(pipeline, execution);
+  const [opened, claimed, tables, tasks] = await Promise.all([
+    audit.run(runId),
+    audit.files(runId),
+    audit.tables(runId),
+    audit.tasks(runId),
+  ]);
+  if (!opened) throw new Error(`The ledger has no record of run ${runId}.`);
+  const endedAt = new Date().toISOString();
+
+  const settled = claimed.map((file) =>
+    settleFile(
+      file,
+      tables.find(({ table }) => table === file.table),
+      endedAt,
+    ),
+  );
+  const files = settled.filter((file) => file !== undefined);
+  const returning = claimed.filter((_, index) => !settled[index]);
+  const errors = errorRecords(files, tables);
+
+  await discardStaged(services, claimed);
+  await audit.saveFiles(files);
+  await audit.saveErrors(errors);
+  for (const { table } of tables) {
+    const loaded = files.flatMap(({ status, staged, name, fileId, table: into }) =>
+      status === 'COMPLETED' && staged && into === table
+        ? [{ contentHash: staged.contentHash, name, fileId, runId }]
+        : [],
+    );
+    await contents.remember(`${pipeline}.${table}`, loaded);
+  }
+  await queue.replace(
+    pipeline,
+    tables.filter(({ split }) => split).flatMap((table) => regroup(table, tasks, returning)),
+  );
+  await audit.dropFiles(returning);
+
+  for (const task of tasks)
+    if (task.kind === 'undo' && errors.length === 0) await markUndone(services, task.runId, runId);
+
+  const run = closedRun({ ...opened, endedAt }, files, tables, errors);
+  await audit.saveRun(run);
+  await queue.finish(
+    pipeline,
+    tasks.filter((task) => task.kind !== 'file' || files.some(({ fileId }) => fileId === task.id)),
+    runId,
+  );
+  services.log({
+    level: 'INFO',
+    message: `${pipeline}: run ${runId} ${run.status}`,
+    runId,
+    ...run.counts,
+    ...runMetrics(services.settings, run, tables),
+  });
+  return { ...state, summary: withRun(state.summary, run, errors) };
+}
+
+async function discardStaged({ clients, settings }: Services, files: FileRecord[]): Promise<void> {
+  const Objects = files
+    .filter(({ staged }) => staged?.rows)
+    .map(({ pipeline, table, runId, fileId }) => ({ Key: stagedKey({ pipeline, name: table }, runId, fileId) }));
+  if (Objects.length > 0)
+    await clients.s3.send(
+      new DeleteObjectsCommand({ Bucket: settings.warehouseBucket, Delete: { Objects, Quiet: true } }),
+    );
+}
+
+function errorRecords(files: FileRecord[], tables: TableRecord[]): ErrorRecord[] {
+  const ofFiles = files.flatMap(({ error, runId, table, name, fileId }) =>
+    error ? [{ ...error, errorId: sha256(runId, fileId).slice(0, 16), runId, table, file: name }] : [],
+  );
+  const told = (table: string): boolean =>
+    ofFiles.some((error) => error.table === table && error.type !== 'READ_ERROR');
+  const ofTables = tables.flatMap(({ error, split, runId, table, message }) =>
+    error && !split && !told(table)
+      ? [{ ...error, description: message, errorId: sha256(runId, table).slice(0, 16), runId, table }]
+      : [],
+  );
+  return [...ofFiles, ...ofTables];
+}
+
+function closedRun(run: RunRecord, files: FileRecord[], tables: TableRecord[], errors: ErrorRecord[]): RunRecord {
+  const counts = sumCounts(files.map((file) => file.counts));
+  const failedFiles = files.filter(({ status }) => status === 'FAILED').length;
+  const somethingWorked =
+    files.length > 0 ? failedFiles < files.length : tables.some(({ status }) => status === 'COMPLETED');
+  const status = errors.length === 0 ? 'COMPLETED' : somethingWorked ? 'PARTIAL' : 'FAILED';
+  const message =
+    errors[0]?.description ??
+    tables.find(({ split }) => split)?.message ??
+    (files.length > 0 ? describeCounts(counts) : [...new Set(tables.map((table) => table.message))].join(' '));
+  return { ...run, status, files: files.length, failedFiles, counts, message };
+}
+
+function withRun(summary: Summary, run: RunRecord, errors: ErrorRecord[]): Summary {
+  const files = summary.files + run.files;
+  const failedFiles = summary.failedFiles + run.failedFiles;
+  const failures = [
+    ...summary.failures,
+    ...errors.map(({ table, description }) => `${run.pipeline}.${table}: ${description}`),
+  ];
+  return {
+    status: failures.length === 0 ? 'COMPLETED' : failedFiles < files ? 'PARTIAL' : 'FAILED',
+    runIds: [...summary.runIds, run.runId],
+    files,
+    failedFiles,
+    ...sumCounts([summary, run.counts]),
+    failures: failures.slice(0, FAILURES_IN_SUMMARY).map((failure) => failure.slice(0, 1000)),
+  };
+}

@@ -1,0 +1,50 @@
+import type { ResultColumn } from '../athena/athena.js';
+import { listedName, REJECT_COLUMNS, WHOLE_ROW } from '../model/names.js';
+import { takesFiles, type TablePlan } from '../model/plan.js';
+import { openRows } from '../sql/rejects.js';
+import { REASON_SEPARATOR } from '../sql/tally.js';
+import { typed, type Rows } from './read-rows.js';
+import type { Services } from './services.js';
+
+const LEADING: ResultColumn[] = REJECT_COLUMNS.map((name) => ({ name, type: name === 'line' ? 'bigint' : 'varchar' }));
+
+/**
+ * A table's open rejected and held rows. A value that could not be read is shown as it was written. `toResend` tells
+ * files of one name apart, so that each row can be traced back.
+ */
+export async function* rejectedRows({ athena }: Services, table: TablePlan, toResend = false): AsyncGenerator<Rows> {
+  if (!takesFiles(table)) {
+    yield { columns: LEADING, rows: [] };
+    return;
+  }
+  // A row that could not be split is shown whole, in a column that will refuse it again if it is sent back unmended.
+  const home = (
+    table.input.find(({ type, unreadableAsNull }) => type.kind !== 'text' && !unreadableAsNull) ?? table.input[0]
+  )?.name;
+  for await (const page of athena.pages(await athena.run(openRows(table)))) {
+    const { columns, rows } = typed(page);
+    const inputs = columns.slice(-table.input.length);
+    yield {
+      columns: [...LEADING, ...inputs.map((column) => ({ ...column, name: listedName(column.name) }))],
+      rows: rows.map(([label, origin, status = null, reasons, unreadable, ...values]) => {
+        const [, line, file = ''] = /^(\d+):(.*)$/s.exec(String(toResend ? label : origin)) ?? [];
+        const shown = asWritten(table, values, String(unreadable ?? '{}'), home);
+        return [file, Number(line), status, String(reasons).split(REASON_SEPARATOR), ...shown];
+      }),
+    };
+  }
+}
+
+/** A quarantined row's inputs, with the text of any that could not be read. A row that was never split goes in `home`. */
+export function asWritten<Cell>(
+  table: TablePlan,
+  values: Cell[],
+  unreadable: string,
+  home: string | undefined,
+): (Cell | string | null)[] {
+  const written = new Map(Object.entries(JSON.parse(unreadable) as Record<string, string>));
+  return table.input.map(
+    ({ name }, index) =>
+      written.get(name) ?? (name === home ? written.get(WHOLE_ROW) : undefined) ?? values[index] ?? null,
+  );
+}

@@ -1,0 +1,122 @@
+import { GetObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import type { Readable } from 'node:stream';
+import { saveContent } from '../intake/content.js';
+import { IntakeEngine, type Workspace } from '../intake/engine.js';
+import { checkSize } from '../intake/limits.js';
+import { ReadError } from '../intake/read-error.js';
+import { readFile } from '../intake/read-file.js';
+import type { FileRecord } from '../ledger/records.js';
+import { findTable, tableId, takesFiles, UnknownName } from '../model/plan.js';
+import { fromLineIn, readOptionsIn } from './metadata.js';
+import { stagedKey } from './object-keys.js';
+import type { Services } from './services.js';
+
+export interface StageEvent {
+  runId: string;
+  fileId: string;
+  /** Set by the state machine once its retries are used up. */
+  crash?: { Error: string; Cause?: string };
+}
+
+type Reading = Pick<FileRecord, 'staged' | 'skippedFor' | 'error'>;
+
+const engines = new WeakMap<Services, IntakeEngine>();
+
+/** Frees the reader's memory. A function on AWS never needs to. */
+export async function closeIntake(services: Services): Promise<void> {
+  await engines.get(services)?.close();
+}
+
+/** Turns one file into typed Parquet under its run's prefix, and notes the outcome in the file's audit record. */
+export async function stage({ runId, fileId, crash }: StageEvent, services: Services): Promise<null> {
+  const { audit } = services.ledger;
+  const file = await audit.file(runId, fileId);
+  if (!file || file.staged || file.skippedFor || file.error) return null;
+  const failed = (cause: string): Reading => ({ error: { type: 'READ_ERROR', description: `${file.name}: ${cause}` } });
+
+  if (crash) {
+    await audit.noteReading(
+      file,
+      failed(`it could not be read (${crash.Error}: ${crashMessage(crash.Cause)}). Upload it again to retry.`),
+    );
+    return null;
+  }
+  services.log({ level: 'INFO', message: `${file.pipeline}.${file.table}: reading ${file.name}`, runId, fileId });
+  const engine = engines.get(services) ?? new IntakeEngine(services.scratch);
+  engines.set(services, engine);
+  const reading = await engine
+    .withWorkspace((workspace) => read(file, workspace, services))
+    .catch((error: Error) => {
+      if (error instanceof ReadError || error instanceof UnknownName) return failed(error.message);
+      if (error.name === 'NoSuchKey' || error.name === 'NoSuchVersion')
+        return failed('it was deleted before it could be read.');
+      throw error;
+    });
+  await audit.noteReading(file, reading);
+  return null;
+}
+
+/** Lambda wraps a function's error in JSON, together with its stack. */
+function crashMessage(cause = ''): string {
+  const wrapped = /"errorMessage":\s*("(?:[^"\\]|\\.)*")/.exec(cause)?.[1];
+  return (wrapped ? (JSON.parse(wrapped) as string) : cause).slice(0, 500);
+}
+
+async function read(file: FileRecord, workspace: Workspace, services: Services): Promise<Reading> {
+  const { clients, settings, ledger } = services;
+  const table = findTable(services.plan, `${file.pipeline}.${file.table}`);
+  if (!takesFiles(table)) throw new ReadError(`${tableId(table)} is built from a query, and takes no files.`);
+  const {
+    Body,
+    ContentLength = 0,
+    Metadata = {},
+  } = await clients.s3.send(
+    new GetObjectCommand({ Bucket: settings.uploadBucket, Key: file.key, VersionId: file.versionId }),
+  );
+  const path = workspace.path('upload');
+  const body = Body as Readable;
+  let options, saved;
+  try {
+    checkSize(ContentLength);
+    options = readOptionsIn(Metadata);
+    saved = await saveContent(body, path);
+  } finally {
+    body.destroy();
+  }
+  const { contentHash, gzip } = saved;
+
+  if (!file.hasNamesake) {
+    const content = { contentHash, name: file.name };
+    const history = await ledger.contents.historyOf(tableId(table), [content]);
+    const same = history.alreadyLoaded(content, table.write.mode !== 'append');
+    if (same) return { skippedFor: { runId: same.runId, name: same.name } };
+  }
+
+  const { parquet, ...staged } = await readFile(workspace, {
+    table,
+    path,
+    options,
+    fromLine: fromLineIn(Metadata),
+    fileId: file.fileId,
+    name: file.name,
+  });
+  if (staged.rows > 0) await upload(parquet, stagedKey(table, file.runId, file.fileId), services);
+  return { staged: { ...staged, contentHash, reading: { ...staged.reading, ...(gzip && { compression: 'gzip' }) } } };
+}
+
+async function upload(path: string, Key: string, { clients, settings }: Services): Promise<void> {
+  const { size } = await stat(path);
+  const Body = createReadStream(path);
+  try {
+    // An earlier try's object holds the same rows, and a query may be reading it.
+    await clients.s3.send(
+      new PutObjectCommand({ Bucket: settings.warehouseBucket, Key, Body, ContentLength: size, IfNoneMatch: '*' }),
+    );
+  } catch (error) {
+    if ((error as Error).name !== 'PreconditionFailed') throw error;
+  } finally {
+    Body.on('error', () => {}).destroy();
+  }
+}

@@ -1,0 +1,89 @@
+import { PutObjectCommand } from '@aws-sdk/client-s3';
+import { createReadStream } from 'node:fs';
+import { access, constants, stat } from 'node:fs/promises';
+import { checkSize } from '../intake/limits.js';
+import { ReadError } from '../intake/read-error.js';
+import { uploadIdOf } from '../ledger/ids.js';
+import type { FileRecord, RunRecord, TableRecord } from '../ledger/records.js';
+import type { TablePlan } from '../model/plan.js';
+import { incomingKey } from './object-keys.js';
+import type { Services } from './services.js';
+
+const MAX_KEY_BYTES = 1024;
+
+/** A deployment as its users reach it: a local home or a stack. */
+export interface Warehouse {
+  services: Services;
+  /** Lets queued work go ahead: a local home does it now, and a stack is given a moment. `round` counts from 0. */
+  work(round?: number): Promise<void>;
+}
+
+export interface FileToLoad {
+  path: string;
+  table: TablePlan;
+  /** Its name under the table's folder. */
+  name: string;
+  /** Object metadata for this file alone. */
+  metadata?: Record<string, string>;
+  /** Uploads only this many bytes, of a file that may be growing. */
+  size?: number;
+}
+
+export interface RunOutcome {
+  run: RunRecord;
+  files: FileRecord[];
+  tables: TableRecord[];
+}
+
+/** Puts a file where a user would, and gives the id under which the ledger will know it. */
+export async function uploadFile(
+  { clients, settings }: Services,
+  file: FileToLoad,
+  Metadata: Record<string, string> = {},
+): Promise<string> {
+  const Key = incomingKey(file.table, file.name);
+  if (Buffer.byteLength(Key) > MAX_KEY_BYTES)
+    throw new ReadError(`its path is longer than S3's limit of ${MAX_KEY_BYTES} bytes.`);
+  const { size: wholeSize } = await access(file.path, constants.R_OK)
+    .then(() => stat(file.path))
+    .catch(({ code }: NodeJS.ErrnoException) => {
+      throw new ReadError(`it cannot be opened (${code}).`);
+    });
+  const { size = wholeSize } = file;
+  checkSize(size);
+  const Body = createReadStream(file.path, { end: Math.max(size - 1, 0) }).on('error', () => {});
+  try {
+    const { VersionId = '' } = await clients.s3.send(
+      new PutObjectCommand({
+        Bucket: settings.uploadBucket,
+        Key,
+        Body,
+        ContentLength: size,
+        Metadata: { ...Metadata, ...file.metadata },
+      }),
+    );
+    return uploadIdOf(Key, VersionId);
+  } finally {
+    Body.destroy();
+  }
+}
+
+/** Waits until a run has dealt with each upload or task, and gives those runs, oldest first. */
+export async function awaitRuns(warehouse: Warehouse, receiptIds: string[]): Promise<RunOutcome[]> {
+  const { queue, audit } = warehouse.services.ledger;
+  const runIds = new Set<string>();
+  const open = new Set(receiptIds);
+  for (let round = 0; open.size > 0; round++) {
+    await warehouse.work(round);
+    for (const { receiptId, runId } of await queue.receipts([...open])) {
+      open.delete(receiptId);
+      runIds.add(runId);
+    }
+  }
+  const outcomes: RunOutcome[] = [];
+  for (const runId of [...runIds].sort()) {
+    const [run, files, tables] = await Promise.all([audit.run(runId), audit.files(runId), audit.tables(runId)]);
+    if (run) outcomes.push({ run, files, tables });
+  }
+  return outcomes;
+}
