@@ -1,0 +1,151 @@
+import { DuckDBInstance, StatementType, type DuckDBConnection } from '@duckdb/node-api';
+import { rmSync, statSync } from 'node:fs';
+import { join, sep } from 'node:path';
+import pLimit from 'p-limit';
+import { OFFLINE } from '../intake/engine.js';
+import { nameOf, tokenize, withoutSpace } from '../model/tokens.js';
+import { identifier, literal, qualified } from '../sql/quote.js';
+import { ATHENA_SETTINGS, macroFor } from './dialect.js';
+import type { Executed, SqlEngine } from './engine.js';
+import { parseDdl } from './hive-ddl.js';
+import { resultRows } from './results.js';
+import { translateDdl, translateQuery, type TableNote, type TableNotes } from './translate.js';
+
+const WRITES = /^\s*(INSERT|MERGE|UPDATE|DELETE)\b/i;
+const READS = [StatementType.SELECT, StatementType.EXPLAIN];
+const HEADER_BYTES = 3 * 4096;
+const MAX_OPEN_PARTITIONS = 100;
+/** DuckDB numbers the rows that a transaction has added from here. */
+const FIRST_UNCOMMITTED_ROW = 36028797018960000n;
+
+/** Gives a missing table or column the code that Athena reports it with. */
+function withAthenaCode(error: Error): never {
+  if (/^Catalog Error: Table/.test(error.message)) error.message = `TABLE_NOT_FOUND: ${error.message}`;
+  else if (/^Binder Error: .*(does not have a column|Referenced .*column)/.test(error.message)) {
+    error.message = `COLUMN_NOT_FOUND: ${error.message}`;
+  }
+  throw error;
+}
+
+/** DuckDB in Athena's place. */
+export class DuckDbEngine implements SqlEngine {
+  private readonly oneAtATime = pLimit(1);
+  private readonly macros = new Set<string>();
+  private notes?: TableNotes;
+  private inTransaction = false;
+  private database = 'main';
+
+  private constructor(
+    private readonly instance: DuckDBInstance,
+    private readonly connection: DuckDBConnection,
+    private readonly s3Root: string,
+  ) {}
+
+  static async open(home: string, s3Root: string): Promise<DuckDbEngine> {
+    // DuckDB names its catalogue after the file, and this is the name of Athena's.
+    const path = join(home, 'awsdatacatalog.duckdb');
+    // Its creation was cut short, by a kill or a full disk, so it holds nothing.
+    if ((statSync(path, { throwIfNoEntry: false })?.size ?? Infinity) < HEADER_BYTES) rmSync(path);
+    const instance = await DuckDBInstance.create(path, {
+      ...OFFLINE,
+      memory_limit: '1GB',
+      // DuckDB's default is an old format, whose text columns take longer to write.
+      storage_compatibility_version: 'v1.5.0',
+      // Trying it on every column takes time, and bit packing stores runs nearly as well.
+      disabled_compression_methods: 'rle',
+    });
+    const connection = await instance.connect();
+    await connection.run(`${ATHENA_SETTINGS};
+      SET allowed_directories = [${literal(s3Root + sep)}];
+      SET enable_external_access = false`);
+    return new DuckDbEngine(instance, connection, s3Root);
+  }
+
+  execute(sql: string, database = 'main'): Promise<Executed> {
+    return this.oneAtATime(async () => {
+      const ddl = parseDdl(sql);
+      if (ddl) {
+        this.notes = undefined;
+        await this.atomically(() => this.connection.run(translateDdl(ddl)));
+        return { bytesScanned: 0 };
+      }
+      if (database !== this.database) await this.connection.run(`USE ${identifier(database)}`);
+      this.database = database;
+      await this.defineMacros(sql);
+      const translated = translateQuery(sql, await this.tableNotes(), this.s3Root);
+      if (!WRITES.test(sql)) return { rows: await this.read(translated), bytesScanned: 0 };
+      await this.atomically(async () => {
+        await this.connection.run(translated).catch(withAthenaCode);
+        await this.checkOpenPartitions(sql);
+      });
+      return { bytesScanned: 0 };
+    });
+  }
+
+  close(): Promise<void> {
+    return this.oneAtATime(() => {
+      this.connection.closeSync();
+      this.instance.closeSync();
+    });
+  }
+
+  /** Only when first used, since defining them all would slow every command's start. */
+  private async defineMacros(sql: string): Promise<void> {
+    for (const name of tokenize(sql).map((token) => nameOf(token) ?? token.text)) {
+      const macro = !this.macros.has(name) && macroFor(name);
+      if (!macro) continue;
+      await this.connection.run(macro);
+      this.macros.add(name);
+    }
+  }
+
+  private async checkOpenPartitions(sql: string): Promise<void> {
+    const [, , database = '', , table = ''] = withoutSpace(tokenize(sql.slice(0, 1000))).map(nameOf);
+    const { partition } = (await this.tableNotes()).get(`${database}.${table}`) ?? {};
+    if (!partition) return;
+    const opened = await this.connection.runAndReadAll(
+      `SELECT DISTINCT system.main.date_trunc(${literal(partition.transform)}, ${identifier(partition.column)})
+       FROM ${qualified(database, table)} WHERE rowid >= ${FIRST_UNCOMMITTED_ROW}`,
+    );
+    if (opened.currentRowCount > MAX_OPEN_PARTITIONS)
+      throw new Error(
+        `ICEBERG_TOO_MANY_OPEN_PARTITIONS: Exceeded limit of ${MAX_OPEN_PARTITIONS} open writers for partitions.`,
+      );
+  }
+
+  private async read(sql: string): Promise<Executed['rows']> {
+    const statement = await this.connection.prepare(sql);
+    try {
+      // DuckDB would also take COPY, ATTACH, or a DELETE behind a WITH.
+      if (!READS.includes(statement.statementType)) throw new Error('Athena has no such statement.');
+      return resultRows(await statement.run(), sql);
+    } finally {
+      statement.destroySync();
+    }
+  }
+
+  async atomically(work: () => Promise<unknown>): Promise<void> {
+    if (this.inTransaction) return void (await work());
+    await this.connection.run('BEGIN');
+    try {
+      this.inTransaction = true;
+      await work();
+    } catch (error) {
+      await this.connection.run('ROLLBACK').catch(() => {});
+      throw error;
+    } finally {
+      this.inTransaction = false;
+    }
+    await this.connection.run('COMMIT');
+  }
+
+  private async tableNotes(): Promise<TableNotes> {
+    if (this.notes) return this.notes;
+    const found = await this.connection.runAndReadAll(
+      "SELECT schema_name || '.' || table_name, comment FROM duckdb_tables() WHERE comment IS NOT NULL",
+    );
+    return (this.notes = new Map(
+      found.getRows().map(([name, note]) => [String(name), JSON.parse(String(note)) as TableNote]),
+    ));
+  }
+}

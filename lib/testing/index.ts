@@ -1,0 +1,70 @@
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { LocalHome } from '../local/home.js';
+import { compile } from '../model/compile.js';
+import type { Pipeline } from '../model/declare.js';
+import { findTable } from '../model/plan.js';
+import { loadFiles, type FileResult } from '../workflow/load-files.js';
+import { NOW_METADATA } from '../workflow/metadata.js';
+import { objectsOf, queryRows, type Rows, type Value } from '../workflow/read-rows.js';
+import { rejectedRows } from '../workflow/rejected-rows.js';
+
+export type { FileResult };
+export type Row = Record<string, Value>;
+
+/** Rows as objects, the text or bytes of a file, or the path of one. */
+export type Content = Record<string, unknown>[] | string | Uint8Array | { path: string };
+
+export interface TestWarehouse {
+  /** Loads one file into `pipeline.table`, through the real handlers and state machine. `now` fixes the clock. */
+  load(table: string, content: Content, options?: { now?: string }): Promise<FileResult>;
+  /** Values come as they do with `--format json`. */
+  query(sql: string): Promise<Row[]>;
+  rejects(table: string): Promise<Row[]>;
+  /** Deletes the warehouse. */
+  close(): Promise<void>;
+}
+
+async function collect(pages: AsyncIterable<Rows>): Promise<Row[]> {
+  const rows: Row[] = [];
+  for await (const page of pages) rows.push(...objectsOf(page));
+  return rows;
+}
+
+const asJson = (rows: object[]): string =>
+  JSON.stringify(rows, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value));
+
+/** An empty warehouse on the local engine, in a temporary folder. */
+export async function testWarehouse(pipelines: Pipeline | Pipeline[]): Promise<TestWarehouse> {
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+  const plan = compile([pipelines].flat());
+  const folder = await mkdtemp(join(tmpdir(), 'sluice-test-'));
+  const home = await LocalHome.open({ folder, plan });
+  let files = 0;
+
+  async function save(content: Content): Promise<string> {
+    if (typeof content === 'object' && 'path' in content) return content.path;
+    const path = join(folder, `file-${++files}`);
+    await writeFile(path, Array.isArray(content) ? asJson(content) : content);
+    return path;
+  }
+
+  return {
+    async load(table, content, { now } = {}) {
+      const path = await save(content);
+      const result = await loadFiles(
+        home,
+        [{ path, table: findTable(plan, table), name: basename(path) }],
+        now === undefined ? {} : { [NOW_METADATA]: now },
+      );
+      return result.files[0] as FileResult;
+    },
+    query: (sql) => collect(queryRows(home.services, sql)),
+    rejects: (table) => collect(rejectedRows(home.services, findTable(plan, table))),
+    async close() {
+      await home.close();
+      await rm(folder, { recursive: true, force: true });
+    },
+  };
+}
