@@ -1,0 +1,2 @@
+export type { PostgresProps } from './functions.js';
+export { Sluice, type SluiceProps } from './sluice.js';

@@ -1,0 +1,84 @@
+import { ArnFormat, Stack } from 'aws-cdk-lib';
+import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import type { StepFunction } from '../workflow/definition.js';
+import { INCOMING, PLAN_KEY, RESULTS, STAGE, TABLES } from '../workflow/object-keys.js';
+import type { Catalog } from './catalog.js';
+import type { Storage } from './storage.js';
+
+export type FunctionName = StepFunction | 'receive' | 'sweep' | 'prune' | 'migrate';
+
+const allow = (service: string, actions: string[], resources: string[]): PolicyStatement =>
+  new PolicyStatement({ actions: actions.map((action) => `${service}:${action}`), resources });
+
+const WRITE_OBJECT = ['PutObject', 'AbortMultipartUpload', 'ListMultipartUploadParts'];
+
+/** What each function may do: the calls that it makes, and those that Athena makes with its credentials. */
+export function permissions(
+  storage: Storage,
+  catalog: Catalog,
+  stateMachineName: string,
+): Record<FunctionName, PolicyStatement[]> {
+  const stack = Stack.of(storage);
+  const { uploads, warehouse } = storage;
+  const arn = (service: string, resource: string, resourceName?: string): string =>
+    stack.formatArn({
+      service,
+      resource,
+      resourceName,
+      arnFormat: service === 'states' ? ArnFormat.COLON_RESOURCE_NAME : undefined,
+    });
+  const under = (...prefixes: string[]): string[] => prefixes.map((prefix) => warehouse.arnForObjects(`${prefix}*`));
+  const ledger = (...actions: string[]): PolicyStatement => allow('dynamodb', actions, [storage.ledger.tableArn]);
+  const glueResources = (tables: string): string[] => [
+    arn('glue', 'catalog'),
+    ...catalog.databases.flatMap((database) => [
+      arn('glue', 'database', database),
+      arn('glue', 'table', `${database}/${tables}`),
+    ]),
+  ];
+  const glue = (...actions: string[]): PolicyStatement => allow('glue', actions, glueResources('*'));
+
+  const executions = [
+    allow('states', ['StartExecution'], [arn('states', 'stateMachine', stateMachineName)]),
+    allow('states', ['DescribeExecution'], [arn('states', 'execution', `${stateMachineName}:*`)]),
+  ];
+  // Without ListBucket, S3 reports a missing object as access denied.
+  const readUploads = [
+    allow('s3', ['GetObject', 'GetObjectVersion'], [uploads.arnForObjects(`${INCOMING}*`)]),
+    allow('s3', ['ListBucket', 'ListBucketVersions'], [uploads.bucketArn]),
+  ];
+  const query = [
+    allow(
+      'athena',
+      ['StartQueryExecution', 'GetQueryExecution', 'GetQueryResults', 'GetWorkGroup'],
+      [arn('athena', 'workgroup', catalog.workGroupName)],
+    ),
+    allow('athena', ['GetDataCatalog'], [arn('athena', 'datacatalog', 'AwsDataCatalog')]),
+    glue('GetDatabase', 'GetDatabases', 'GetTable', 'GetTables', 'GetPartition', 'GetPartitions', 'BatchGetPartition'),
+    allow('s3', ['GetBucketLocation', 'ListBucket', 'ListBucketMultipartUploads'], [warehouse.bucketArn]),
+    allow('s3', ['GetObject'], under(TABLES, RESULTS, STAGE)),
+    allow('s3', WRITE_OBJECT, under(RESULTS)),
+  ];
+  const athena = [...query, glue('UpdateTable'), allow('s3', [...WRITE_OBJECT, 'DeleteObject'], under(TABLES))];
+
+  return {
+    receive: [ledger('GetItem', 'PutItem'), ...readUploads, ...executions],
+    claim: [ledger('GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'BatchWriteItem'), ...executions],
+    stage: [ledger('GetItem', 'BatchGetItem', 'UpdateItem'), ...readUploads, allow('s3', ['PutObject'], under(STAGE))],
+    load: [ledger('GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'BatchWriteItem'), ...athena],
+    record: [
+      ledger('GetItem', 'BatchGetItem', 'Query', 'PutItem', 'BatchWriteItem'),
+      allow('s3', ['DeleteObject'], under(STAGE)),
+    ],
+    publish: [ledger('GetItem', 'Query', 'PutItem'), ...query],
+    release: [ledger('UpdateItem')],
+    sweep: [ledger('GetItem', 'Query', 'PutItem', 'UpdateItem'), ...executions],
+    prune: [ledger('Query'), glue('GetTableVersions', 'BatchDeleteTableVersion')],
+    migrate: [
+      ...athena,
+      glue('CreateTable'),
+      allow('glue', ['DeleteTable'], glueResources('*__stage')),
+      allow('s3', ['GetObject', 'PutObject'], [warehouse.arnForObjects(PLAN_KEY), ...under(STAGE)]),
+    ],
+  };
+}

@@ -1,0 +1,165 @@
+import {
+  Annotations,
+  ArnFormat,
+  CfnOutput,
+  CustomResource,
+  Names,
+  Size,
+  Stack,
+  Token,
+  type Duration,
+} from 'aws-cdk-lib';
+import type { IKey } from 'aws-cdk-lib/aws-kms';
+import { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { IBucket } from 'aws-cdk-lib/aws-s3';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
+import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
+import { Provider } from 'aws-cdk-lib/custom-resources';
+import { Construct } from 'constructs';
+import { sha256 } from '../ledger/ids.js';
+import { compile } from '../model/compile.js';
+import type { Pipeline } from '../model/declare.js';
+import type { Plan } from '../model/plan.js';
+import { schemasOf } from '../sql/schema.js';
+import { INCOMING } from '../workflow/object-keys.js';
+import { SETTINGS_OUTPUT, type Settings } from '../workflow/settings.js';
+import { Alarms } from './alarms.js';
+import { Catalog } from './catalog.js';
+import { addDashboard, sluiceMetric } from './dashboard.js';
+import { Functions, type PostgresProps } from './functions.js';
+import { permissions } from './permissions.js';
+import { Storage } from './storage.js';
+import { UploadEvents } from './upload-events.js';
+import { Workflow } from './workflow.js';
+
+export interface SluiceProps {
+  pipelines: Pipeline[];
+  /**
+   * Goes before each pipeline's name to make its Glue database's name, so that two stacks can share an account.
+   * @default none in a stack called `Sluice`; otherwise the stack's name, as in `sluice_dev_`
+   */
+  databasePrefix?: string;
+  /**
+   * Athena cancels a query that scans more.
+   * @default 100 GiB
+   */
+  scanLimit?: Size;
+  /** @default RetentionDays.THREE_MONTHS */
+  logRetention?: RetentionDays;
+  /**
+   * How long an uploaded file is kept.
+   * @default for ever
+   */
+  uploadRetention?: Duration;
+  /** Subscribes this address to the alarms. */
+  alarmEmail?: string;
+  /**
+   * Encrypts the buckets, the query results and the ledger.
+   * @default keys that AWS manages, which are free
+   */
+  encryptionKey?: IKey;
+  /**
+   * Switches on the copy of the tables that declare one.
+   * @default no copy
+   */
+  postgres?: PostgresProps;
+  /** @default true */
+  dashboard?: boolean;
+}
+
+/** A warehouse loader for the given pipelines. It has no server, so it costs next to nothing while idle. */
+export class Sluice extends Construct {
+  /** Files go under `incoming/<pipeline>/<table>/`. */
+  readonly uploadBucket: IBucket;
+  readonly warehouseBucket: IBucket;
+  readonly stateMachine: IStateMachine;
+  readonly alarmTopic: ITopic;
+
+  constructor(scope: Construct, id: string, props: SluiceProps) {
+    super(scope, id);
+    const stack = Stack.of(this);
+    const plan = compile(props.pipelines, { databasePrefix: props.databasePrefix ?? defaultPrefix(stack) });
+    for (const warning of plan.warnings) Annotations.of(this).addWarningV2('sluice:unprovenFunction', warning);
+
+    // The functions start the state machine that calls them, so its name has to be known beforehand.
+    const name = Names.uniqueResourceName(this, { maxLength: 70, separator: '-', allowedSpecialCharacters: '-' });
+    const storage = new Storage(this, 'Storage', props);
+    const events = new UploadEvents(this, 'UploadEvents', storage.uploads);
+    const scanLimit = props.scanLimit ?? Size.gibibytes(100);
+    const catalog = new Catalog(this, 'Catalog', {
+      plan,
+      workGroupName: name,
+      warehouse: storage.warehouse,
+      scanLimit,
+    });
+    const settings: Settings = {
+      uploadBucket: storage.uploads.bucketName,
+      warehouseBucket: storage.warehouse.bucketName,
+      ledgerTable: storage.ledger.tableName,
+      workGroup: catalog.workGroupName,
+      stateMachineArn: stack.formatArn({
+        service: 'states',
+        resource: 'stateMachine',
+        resourceName: name,
+        arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+      }),
+    };
+    const functions = new Functions(this, 'Functions', {
+      ...props,
+      plan,
+      settings,
+      permissions: permissions(storage, catalog, name),
+      logRetention: props.logRetention ?? RetentionDays.THREE_MONTHS,
+    });
+    this.createTables(plan, functions, catalog);
+    const { stateMachine } = new Workflow(this, 'Workflow', {
+      stateMachineName: name,
+      functions: functions.byName,
+      uploadEvents: events.queue,
+    });
+
+    this.uploadBucket = storage.uploads;
+    this.warehouseBucket = storage.warehouse;
+    this.stateMachine = stateMachine;
+    const alarms = new Alarms(this, 'Alarms', {
+      stateMachine,
+      deadLetters: events.deadLetters,
+      sweep: functions.byName.sweep,
+      copiesFailed: props.postgres && sluiceMetric(name, 'CopiesFailed'),
+      email: props.alarmEmail,
+    });
+    this.alarmTopic = alarms.topic;
+    if (props.dashboard ?? true) addDashboard(this, name, alarms.all);
+    this.addOutputs(plan, settings);
+  }
+
+  private createTables(plan: Plan, { byName: { migrate, ...loaders }, logGroup }: Functions, catalog: Catalog): void {
+    const { serviceToken } = new Provider(this, 'TablesProvider', { onEventHandler: migrate, logGroup });
+    const schemas = plan.pipelines.flatMap(({ tables }) => tables.map(schemasOf));
+    const tables = new CustomResource(this, 'Tables', {
+      serviceToken,
+      resourceType: 'Custom::SluiceTables',
+      properties: { Version: sha256(plan, schemas) },
+    });
+    tables.node.addDependency(catalog);
+    // A function gets a new plan only once the tables fit it.
+    for (const loader of Object.values(loaders)) loader.node.defaultChild?.node.addDependency(tables);
+  }
+
+  private addOutputs(plan: Plan, settings: Settings): void {
+    const output = (id: string, description: string, value: string): void => {
+      new CfnOutput(this, id, { description, value }).overrideLogicalId(this.node.id.replace(/[^A-Za-z0-9]/g, '') + id);
+    };
+    output('UploadTo', 'Upload files under here, in <pipeline>/<table>/', this.uploadBucket.s3UrlForObject(INCOMING));
+    output('StateMachine', 'Start it with {} to load all that is pending', this.stateMachine.stateMachineArn);
+    output('WorkGroup', 'The Athena workgroup to query in', settings.workGroup);
+    output('Databases', 'The Glue databases', plan.pipelines.map(({ database }) => database).join(', '));
+    output('AlarmTopic', 'Subscribe to hear of failures', this.alarmTopic.topicArn);
+    output('Settings', SETTINGS_OUTPUT, Stack.of(this).toJsonString(settings));
+  }
+}
+
+function defaultPrefix({ stackName }: Stack): string {
+  if (Token.isUnresolved(stackName)) throw new Error('In a nested stack, Sluice needs a databasePrefix.');
+  return stackName === 'Sluice' ? '' : `${stackName.toLowerCase().replaceAll('-', '_')}_`;
+}
