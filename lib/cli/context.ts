@@ -1,0 +1,60 @@
+import { compile } from '../model/compile.js';
+import type { Plan } from '../model/plan.js';
+import { builtInPipelines } from '../pipelines/index.js';
+import type { Warehouse } from '../workflow/warehouse.js';
+import { readConfig } from './config.js';
+import type { Terminal } from './terminal.js';
+
+export interface Target {
+  home?: string;
+  stack?: string;
+  postgres?: string;
+}
+
+/** What a command works with. The warehouse is only opened if the command asks for it. */
+export class Context {
+  private declared?: Promise<Plan>;
+  private stack?: Promise<Warehouse>;
+
+  constructor(
+    readonly terminal: Terminal,
+    readonly target: Target,
+  ) {}
+
+  get home(): string {
+    return this.target.home ?? '.sluice';
+  }
+
+  /** A stack's plan is the one that was deployed. */
+  async plan(): Promise<Plan> {
+    if (this.target.stack !== undefined) return (await this.openStack(this.target.stack)).services.plan;
+    return (this.declared ??= this.compileDeclarations());
+  }
+
+  /** A local home is held only for as long as `use` runs, so that other commands get their turn. */
+  async withWarehouse<Result>(use: (warehouse: Warehouse) => Promise<Result>): Promise<Result> {
+    if (this.target.stack !== undefined) return use(await this.openStack(this.target.stack));
+    const { LocalHome } = await import('../local/home.js');
+    const home = await LocalHome.open({
+      folder: this.home,
+      postgres: this.target.postgres ?? process.env.SLUICE_POSTGRES_URL,
+      plan: await this.plan(),
+      log: this.terminal.log,
+    });
+    try {
+      return await use(home);
+    } finally {
+      await home.close();
+    }
+  }
+
+  private openStack(name: string): Promise<Warehouse> {
+    return (this.stack ??= import('./stack.js').then(({ openStack }) => openStack(name, this.terminal)));
+  }
+
+  private async compileDeclarations(): Promise<Plan> {
+    const plan = compile((await readConfig(process.cwd()))?.pipelines ?? builtInPipelines);
+    for (const warning of plan.warnings) this.terminal.warn(`warning: ${warning}`);
+    return plan;
+  }
+}

@@ -1,0 +1,62 @@
+import { typeName } from '../model/column.js';
+import { findPipeline, keyOf, takesFiles, visibleColumns, type TablePlan } from '../model/plan.js';
+import type { Context } from './context.js';
+
+const code = (text: string): string => `\`${text}\``;
+
+function markdownTable(header: string[], rows: string[][]): string | false {
+  const line = (cells: string[]): string =>
+    `| ${cells.map((cell) => cell.replace(/\s+/g, ' ').replaceAll('|', '\\|')).join(' | ')} |`;
+  return rows.length > 0 && [header, header.map(() => '---'), ...rows].map(line).join('\n');
+}
+
+function modeOf(table: TablePlan): string {
+  const { write } = table;
+  const key = keyOf(table)
+    .map(({ name }) => code(name))
+    .join(', ');
+  if (write.mode === 'append') return 'Every valid row is appended.';
+  if (write.mode === 'query') return `Built from a query, with the key ${key}.`;
+  if (write.mode === 'merge')
+    return `Merged on ${key}${write.latest ? `; the latest ${code(write.latest)} wins` : ''}.`;
+  return `History by ${key}. A version starts at ${[...write.startsAt.map(code), 'the batch time'].join(', else ')}.`;
+}
+
+function describeTable(table: TablePlan): string {
+  const inputs = table.input.map(
+    ({ name, optional, aliases }) => [name, ...aliases].map(code).join(' or ') + (optional ? ' (optional)' : ''),
+  );
+  const unreadable = table.unreadable === 'fail-file' ? 'fails the file' : 'rejects its row as `Invalid <column>`';
+  const columns = visibleColumns(table).map(({ name, type, description, refresh }) => {
+    const source = table.columns.find((column) => column.name === name)?.source;
+    const sql = table.derived.find((column) => column.name === source)?.sql;
+    const origin =
+      sql === undefined
+        ? source !== undefined && source !== name && `The input ${code(source)}.`
+        : !description && code(sql);
+    return [name, typeName(type), [description, origin, refresh && '(refreshed daily)'].filter(Boolean).join(' ')];
+  });
+  const rules = [
+    ...table.repairs.map(({ name, column, when, to }) => [name, `sets ${column} to ${code(to)}`, code(when)]),
+    ...table.rejects.map(({ reason, when }) => [reason, 'rejects', code(when)]),
+    ...table.lookups.map(({ reason, table, on }) => [
+      reason,
+      'holds',
+      `${table} has no row with ${code(on.map(({ column, sql }) => `${column} = ${sql}`).join(' AND '))}`,
+    ]),
+  ];
+  const parts = [
+    `## ${table.name}`,
+    `${table.description} ${modeOf(table)}`.trim(),
+    takesFiles(table) && `Input: ${inputs.join(', ')}. An unreadable value ${unreadable}.`,
+    table.postgres && `Given a PostgreSQL database, it is copied to the table ${code(table.postgres.table)} there.`,
+    markdownTable(['Column', 'Type', 'Value'], columns),
+    markdownTable(['Rule', 'Effect', 'When'], rules),
+  ];
+  return parts.filter(Boolean).join('\n\n');
+}
+
+export async function run(context: Context, name: string): Promise<void> {
+  const { description, tables } = findPipeline(await context.plan(), name);
+  await context.terminal.print([`# ${name}`, description, ...tables.map(describeTable)].filter(Boolean).join('\n\n'));
+}

@@ -1,0 +1,45 @@
+import { findTable } from '../model/plan.js';
+import { readOptionsProblem, type ReadOptions } from '../model/read-options.js';
+import { loadFiles } from '../workflow/load-files.js';
+import { NOW_METADATA, parseBatchTime, readOptionsMetadata } from '../workflow/metadata.js';
+import type { Context } from './context.js';
+import { findFiles } from './find-files.js';
+import { printLoad, warnAbout } from './print-load.js';
+import { UsageError } from './terminal.js';
+
+export interface LoadOptions extends ReadOptions {
+  to?: string;
+  now?: string;
+  json?: boolean;
+}
+
+export async function run(context: Context, paths: string[], options: LoadOptions): Promise<boolean> {
+  const { terminal } = context;
+  const plan = await context.plan();
+  const metadata = metadataFor(options);
+  const files = await findFiles(
+    plan,
+    paths,
+    options.to === undefined ? undefined : findTable(plan, options.to),
+    options,
+  );
+  if (files.length === 0) terminal.warn(`warning: found no files to load in ${paths.join(', ')}`);
+
+  const result = await context.withWarehouse((warehouse) => loadFiles(warehouse, files, metadata));
+  warnAbout(terminal, result);
+  if (options.json) await terminal.print(JSON.stringify(result, undefined, 2));
+  else await printLoad(terminal, result);
+  return result.status === 'COMPLETED';
+}
+
+export function metadataFor({ now, ...options }: LoadOptions): Record<string, string> {
+  const problem = readOptionsProblem(options);
+  if (problem) throw new UsageError(`${problem}.`);
+  return { ...(now !== undefined && { [NOW_METADATA]: fixedClock(now) }), ...readOptionsMetadata(options) };
+}
+
+export function fixedClock(now: string): string {
+  const time = parseBatchTime(now);
+  if (!time) throw new UsageError(`--now takes an ISO time such as 2026-01-28T10:30:00Z, not "${now}".`);
+  return time;
+}

@@ -1,0 +1,47 @@
+import { COUNTS } from '../ledger/records.js';
+import type { LoadResult } from '../workflow/load-files.js';
+import { formatCount, plural } from '../workflow/messages.js';
+import type { RunOutcome } from '../workflow/warehouse.js';
+import { alignedTable } from './format.js';
+import { printable, type Terminal } from './terminal.js';
+
+/** What happened apart from the files. */
+export const notesOn = ({ released, errors }: LoadResult): string[] => [
+  ...released.map(({ table, rows }) => `${table}: released ${plural(rows, 'row')} that had been waiting.`),
+  ...errors.map(({ table, message }) => `FAILED ${table}: ${message}`),
+];
+
+/** Each file's balance, then what needs a word. */
+export async function printLoad(terminal: Terminal, result: LoadResult): Promise<void> {
+  const { files } = result;
+  const columns = [
+    ...['file', 'table', 'status'].map((name) => ({ name, type: 'varchar' })),
+    ...COUNTS.map((name) => ({ name, type: 'bigint' })),
+  ];
+  const rows = files.map((file) => [
+    file.file,
+    file.table,
+    file.status,
+    ...COUNTS.map((name) => formatCount(file[name])),
+  ]);
+  const notes = [
+    ...files.filter(({ status }) => status === 'FAILED').map(({ message }) => `FAILED ${message}`),
+    ...notesOn(result),
+    files.some(({ status }) => status === 'SKIPPED') && 'SKIPPED: the same content has been loaded already.',
+  ].filter((note) => note !== false);
+  const parts = [files.length > 0 && alignedTable({ columns, rows }), notes.map(printable).join('\n')];
+  await terminal.print(parts.filter(Boolean).join('\n\n'));
+}
+
+export function warnAbout(terminal: Terminal, { files }: LoadResult): void {
+  for (const { file, warnings } of files) for (const warning of warnings) terminal.warn(`warning: ${file}: ${warning}`);
+}
+
+/** What runs without files did to each table. Gives whether all went well. */
+export async function printTables(terminal: Terminal, runs: RunOutcome[]): Promise<boolean> {
+  for (const { run, tables } of runs) {
+    for (const { table, status, message } of tables)
+      await terminal.print(printable(`${status} ${run.pipeline}.${table}: ${message}`));
+  }
+  return runs.every(({ run }) => run.status === 'COMPLETED');
+}

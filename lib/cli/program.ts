@@ -1,0 +1,188 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { createRequire } from 'node:module';
+
+/** A command's module. `run` takes the context, the arguments and the options; false means that something failed. */
+export interface CommandModule {
+  run(...given: never[]): Promise<boolean | void>;
+}
+
+export type Dispatch = (load: () => Promise<CommandModule>) => (...given: unknown[]) => Promise<void>;
+
+const format = (): Option =>
+  new Option('--format <format>', 'how to print the rows').choices(['table', 'json', 'csv']).default('table');
+
+const withReadOptions = (command: Command): Command =>
+  command
+    .addOption(new Option('--dates <order>', 'read 02/01/2023 day first or month first').choices(['dmy', 'mdy']))
+    .addOption(new Option('--decimal <mark>', 'the decimal mark').choices(['dot', 'comma']))
+    .option('--separator <character>', 'one character, or comma, semicolon, tab or pipe')
+    .option('--encoding <name>', 'such as windows-1251 or shift_jis')
+    .option('--sheet <name>', "a workbook's sheet (default: the first whose header fits)");
+
+function wholeNumber(text: string): number {
+  if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 1 or more.');
+  return Number(text);
+}
+
+const numberUpTo =
+  (greatest: number) =>
+  (text: string): number => {
+    if (!/^\d+(\.\d+)?$/.test(text) || Number(text) > greatest)
+      throw new InvalidArgumentError(`It must be a number from 0 to ${greatest}.`);
+    return Number(text);
+  };
+
+/** Declares the commands. Each one's code is loaded only when it runs, which keeps --help quick. */
+export function defineCommands(program: Command, dispatch: Dispatch): void {
+  const command = (name: string, summary: string, examples: string[], load: () => Promise<CommandModule>): Command =>
+    program
+      .command(name)
+      .description(summary)
+      .addHelpText('after', `\nExamples:\n${examples.map((example) => `  sluice ${example}`).join('\n')}`)
+      .action(dispatch(load));
+
+  program
+    .name('sluice')
+    .version((createRequire(import.meta.url)('sluice/package.json') as { version: string }).version)
+    .description('Loads files into warehouse tables, and accounts for every row.')
+    .addOption(new Option('--home <dir>', 'folder for local data (default: .sluice)').conflicts('stack'))
+    .option('--stack <name>', 'use a deployed stack instead of local data')
+    .addOption(
+      new Option('--postgres <url>', 'keep the declared PostgreSQL copies here (or set SLUICE_POSTGRES_URL)').conflicts(
+        'stack',
+      ),
+    )
+    .option('--debug', 'show the stack trace of an error')
+    .configureHelp({ showGlobalOptions: true })
+    .addHelpText('after', '\nExit codes: 0 done, 1 a file or query failed, 2 wrong usage.');
+
+  withReadOptions(
+    command(
+      'load',
+      "upload files, load them, and print each one's balance",
+      ['load sample-data', 'load january.csv --to sales.fact_sales --json'],
+      () => import('./load.js'),
+    ),
+  )
+    .argument('<path...>', 'files, or folders laid out as <pipeline>/<table>/')
+    .option('--to <pipeline.table>', "the table for every file (default: by the file's folder, else by its header)")
+    .option('--now <time>', 'fix the batch time, as ISO text')
+    .option('--json', 'print the result as one JSON object');
+
+  withReadOptions(
+    command(
+      'watch',
+      'load files as they appear in a folder, until Ctrl-C',
+      ['watch inbox', 'watch inbox --to clickstream.events'],
+      () => import('./watch.js'),
+    ),
+  )
+    .argument('<dir>')
+    .option('--to <pipeline.table>', "the table for every file (default: by the file's folder, else by its header)")
+    .option('--settle <seconds>', 'how long a file must be still', numberUpTo(3600), 0.15)
+    .option('--now <time>', 'fix the batch time, as ISO text')
+    .option('--json', 'print one JSON object per batch');
+
+  command(
+    'query',
+    'run a read-only query in Athena SQL',
+    ['query "SELECT count(*) FROM sales.fact_sales"'],
+    () => import('./query.js'),
+  )
+    .argument('<sql>', 'one SELECT statement')
+    .addOption(format());
+
+  command(
+    'rejects',
+    "list a table's open rejected and held rows",
+    ['rejects sales.fact_sales'],
+    () => import('./rejects.js'),
+  )
+    .argument('<pipeline.table>')
+    .addOption(format());
+
+  command(
+    'runs',
+    "list the latest runs, or show one run's files, tables, rules and errors",
+    ['runs', 'runs 20260128T103045123-9f3c --format json'],
+    () => import('./runs.js'),
+  )
+    .argument('[run-id]')
+    .option('--limit <count>', 'how many runs to list', wholeNumber, 100)
+    .addOption(format());
+
+  command(
+    'report',
+    'write an HTML page on what needs attention and what has run',
+    ['report --out today.html'],
+    () => import('./report.js'),
+  ).option('--out <file>', 'where to write it', 'sluice-report.html');
+
+  command(
+    'replay',
+    "try a table's open rejected and held rows again, under today's rules",
+    ['replay sales.fact_sales'],
+    () => import('./replay.js'),
+  ).argument('<pipeline.table>');
+
+  command(
+    'undo',
+    'show what taking a run back would change, and do it',
+    ['undo 20260128T103045123-9f3c --yes'],
+    () => import('./undo.js'),
+  )
+    .argument('<run-id>')
+    .option('--yes', 'do it without asking');
+
+  command(
+    'export',
+    'write a table to a Parquet or CSV file',
+    ['export sales.fact_sales --out sales.parquet'],
+    () => import('./export.js'),
+  )
+    .argument('<pipeline.table>')
+    .requiredOption('--out <file>', 'ending in .parquet or .csv');
+
+  command(
+    'upkeep',
+    'do the daily upkeep now, for the tables that need it',
+    ['upkeep'],
+    () => import('./upkeep.js'),
+  ).option('--now <time>', 'fix the date, as ISO text');
+
+  withReadOptions(
+    command(
+      'init',
+      'start a project in this folder, with a table drafted from a file',
+      ['init', 'init orders.csv --to shop.orders'],
+      () => import('./init.js'),
+    ),
+  )
+    .argument('[file]')
+    .option('--to <pipeline.table>', "names for the pipeline and the table (default: warehouse, and the file's name)");
+
+  command('sql', 'print the statements that load a table', ['sql sales.fact_sales'], () => import('./sql.js'))
+    .argument('<pipeline.table>')
+    .option('--ddl', 'print the statements that create its tables instead');
+
+  command(
+    'describe',
+    "print a pipeline's columns and rules as Markdown",
+    ['describe sales'],
+    () => import('./describe.js'),
+  ).argument('<pipeline>');
+
+  command(
+    'generate',
+    'make up lifelike files for the built-in pipelines, with faults on purpose',
+    ['generate sales data --rows 1000000', 'generate events inbox --pause 2'],
+    () => import('./generate.js'),
+  )
+    .argument('<what>', 'a pipeline or "all", laid out as <pipeline>/<table>/; or "events", straight into the folder')
+    .argument('<dir>')
+    .option('--files <count>', 'files per table (default: 20 for events, else 1)', wholeNumber)
+    .option('--rows <count>', 'rows per file', wholeNumber, 100)
+    .option('--faults <percent>', 'share of spoiled rows; events have fixed rates', numberUpTo(100), 3)
+    .option('--pause <seconds>', 'time between files', numberUpTo(3600), 0)
+    .option('--seed <seed>', 'the same seed gives the same files', '1');
+}

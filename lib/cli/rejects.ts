@@ -1,0 +1,11 @@
+import { findTable } from '../model/plan.js';
+import { rejectedRows } from '../workflow/rejected-rows.js';
+import type { Context } from './context.js';
+import { printRows, type Format } from './format.js';
+
+export async function run(context: Context, tableId: string, { format }: { format: Format }): Promise<void> {
+  const table = findTable(await context.plan(), tableId);
+  await context.withWarehouse(({ services }) =>
+    printRows(context.terminal, rejectedRows(services, table, format === 'csv'), format),
+  );
+}

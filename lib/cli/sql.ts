@@ -1,0 +1,22 @@
+import { findTable } from '../model/plan.js';
+import { createTable } from '../sql/ddl.js';
+import type { Job } from '../sql/job.js';
+import { schemasOf } from '../sql/schema.js';
+import { loadStatements } from '../sql/statements.js';
+import { batchTimeAt } from '../workflow/metadata.js';
+import { folderOf } from '../workflow/object-keys.js';
+import type { Context } from './context.js';
+
+export async function run(context: Context, tableId: string, { ddl }: { ddl?: boolean }): Promise<void> {
+  const table = findTable(await context.plan(), tableId);
+  const job: Job = { runId: '<run id>', now: batchTimeAt(new Date()), fileIds: ['<file id>'], keysMayRepeat: true };
+  const statements = ddl
+    ? schemasOf(table).map((schema) => ({
+        purpose: schema.name,
+        sql: createTable(schema, `s3://<warehouse bucket>/${folderOf(table, schema)}`),
+      }))
+    : loadStatements(table, job);
+  await context.terminal.print(
+    statements.map(({ purpose, sql }, index) => `-- ${index + 1}. ${purpose}\n${sql};`).join('\n\n'),
+  );
+}

@@ -1,0 +1,68 @@
+import { createInterface } from 'node:readline/promises';
+import { sumCounts, type TableRecord } from '../ledger/records.js';
+import { submit } from '../workflow/executions.js';
+import { undoObstacle, writtenBy } from '../workflow/undo.js';
+import { awaitRuns } from '../workflow/warehouse.js';
+import type { Context } from './context.js';
+import { alignedTable, rowsOf } from './format.js';
+import { printTables } from './print-load.js';
+import { findRun } from './runs.js';
+import { printable } from './terminal.js';
+
+function preview(pipeline: string, written: TableRecord[]): string {
+  const rows = written.map(({ table, counts, released }) => ({
+    table: `${pipeline}.${table}`,
+    'rows removed': sumCounts([counts, released]).inserted,
+    'rows restored': sumCounts([counts, released]).updated,
+    'quarantined rows removed': counts.rejected + counts.held,
+    'back in quarantine': released.read,
+  }));
+  return alignedTable(
+    rowsOf(['table', 'rows removed', 'rows restored', 'quarantined rows removed', 'back in quarantine'], rows),
+  );
+}
+
+async function confirmed(): Promise<boolean> {
+  if (!process.stdin.isTTY) return false;
+  const prompt = createInterface({ input: process.stdin, output: process.stderr });
+  try {
+    return /^y(es)?$/i.test((await prompt.question('Take it back? [y/N] ')).trim());
+  } finally {
+    prompt.close();
+  }
+}
+
+export async function run(context: Context, runId: string, { yes }: { yes?: boolean }): Promise<boolean> {
+  const { terminal } = context;
+  // The home is let go while the question waits for its answer.
+  const pipeline = await context.withWarehouse(async ({ services }) => {
+    const record = await findRun(services.ledger, runId);
+    if (record.undoneBy)
+      return void (await terminal.print(`Run ${runId} has been undone already, by run ${record.undoneBy}.`));
+    if ((await services.ledger.locks.read(record.pipeline)).run?.runId === runId)
+      throw new Error(`Run ${runId} has not ended yet. The next load finishes it.`);
+    const written = await writtenBy(services, record);
+    if (written.length === 0)
+      return void (await terminal.print(`Run ${runId} loaded no rows, so there is nothing to undo.`));
+    const obstacle = await undoObstacle(services, record, written);
+    if (obstacle) throw new Error(obstacle);
+    const names = (await services.ledger.audit.files(runId))
+      .filter(({ status }) => status === 'COMPLETED')
+      .map(({ name }) => printable(name));
+    await terminal.print(
+      `Undoing run ${runId}${names.length > 0 ? ` (${names.join(', ')})` : ''} changes this:\n\n${preview(record.pipeline, written)}\n`,
+    );
+    return record.pipeline;
+  });
+  if (pipeline === undefined) return true;
+  if (!yes && !(await confirmed())) {
+    await terminal.print('Nothing was changed. Add --yes to take it back.');
+    return true;
+  }
+  return context.withWarehouse(async (warehouse) =>
+    printTables(
+      terminal,
+      await awaitRuns(warehouse, await submit(warehouse.services, pipeline, [{ kind: 'undo', table: '', runId }])),
+    ),
+  );
+}

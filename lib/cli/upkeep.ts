@@ -1,0 +1,16 @@
+import { queueUpkeep } from '../workflow/upkeep.js';
+import { awaitRuns } from '../workflow/warehouse.js';
+import type { Context } from './context.js';
+import { fixedClock } from './load.js';
+import { printTables } from './print-load.js';
+
+export async function run(context: Context, options: { now?: string }): Promise<boolean> {
+  const now = options.now === undefined ? undefined : fixedClock(options.now);
+  const runs = await context.withWarehouse(async (warehouse) => {
+    const ids = await queueUpkeep(warehouse.services, now);
+    await warehouse.work();
+    return awaitRuns(warehouse, ids);
+  });
+  if (runs.length === 0) await context.terminal.print('No table needs upkeep.');
+  return printTables(context.terminal, runs);
+}

@@ -1,0 +1,137 @@
+import { realpath, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { sha256 } from '../ledger/ids.js';
+import { findTable, type Plan, type TablePlan } from '../model/plan.js';
+import { fingerprint, WatchMemory, type Seen } from '../watch/memory.js';
+import { WatchedFolder, type Signature } from '../watch/watched-folder.js';
+import { loadFiles, type LoadResult } from '../workflow/load-files.js';
+import { FROM_LINE_METADATA } from '../workflow/metadata.js';
+import { queueUpkeep } from '../workflow/upkeep.js';
+import type { FileToLoad } from '../workflow/warehouse.js';
+import type { Context } from './context.js';
+import { placeFile } from './find-files.js';
+import { metadataFor, type LoadOptions } from './load.js';
+import { notesOn, warnAbout } from './print-load.js';
+import { printable, UsageError } from './terminal.js';
+
+const POLL_MILLISECONDS = 50;
+const RETRY_MILLISECONDS = 5000;
+const CHORES_MILLISECONDS = 60_000;
+/** The home is held for one batch at a time, so other commands never wait for more. */
+const FILES_PER_BATCH = 200;
+
+type Options = LoadOptions & { settle: number };
+
+class Watcher {
+  private readonly memory: WatchMemory;
+  private readonly folder: WatchedFolder;
+  private readonly to?: TablePlan;
+  private readonly metadata: Record<string, string>;
+  private choresAt = 0;
+  private keptOn?: string;
+
+  constructor(
+    private readonly context: Context,
+    private readonly plan: Plan,
+    private readonly path: string,
+    private readonly options: Options,
+  ) {
+    this.to = options.to === undefined ? undefined : findTable(plan, options.to);
+    this.metadata = metadataFor(options);
+    this.memory = new WatchMemory(
+      join(context.home, 'watched', sha256(path, options.to, context.target.stack).slice(0, 16)),
+    );
+    const done = new Map([...this.memory.files].map(([name, { signature }]) => [name, signature]));
+    this.folder = new WatchedFolder(path, options.settle * 1000, done);
+  }
+
+  async turn(): Promise<void> {
+    const ready = (await this.folder.ready()).slice(0, FILES_PER_BATCH);
+    if (ready.length > 0) await this.load(ready);
+    if (Date.now() > this.choresAt && this.context.target.stack === undefined) await this.doChores();
+  }
+
+  /** What the schedules do in a stack. */
+  private async doChores(): Promise<void> {
+    const today = new Date().toISOString().slice(0, 10);
+    await this.context.withWarehouse(async (warehouse) => {
+      if (this.keptOn !== today && this.options.now === undefined) await queueUpkeep(warehouse.services);
+      await warehouse.work();
+    });
+    [this.keptOn, this.choresAt] = [today, Date.now() + CHORES_MILLISECONDS];
+  }
+
+  private async prepare(name: string, signature: Signature): Promise<{ file: FileToLoad; seen: Seen }> {
+    const path = join(this.path, name);
+    const file = await placeFile(this.plan, path, name, this.to, this.options);
+    const { size } = await stat(path);
+    // A keyed table takes a grown file whole. An append table would get its earlier lines twice.
+    const fromLine = file.table.write.mode === 'append' ? await this.memory.firstNewLine(name, path, size) : undefined;
+    const metadata = fromLine === undefined ? undefined : { [FROM_LINE_METADATA]: String(fromLine) };
+    return { file: { ...file, metadata, size }, seen: { name, signature, ...(await fingerprint(path, size)) } };
+  }
+
+  private async load(ready: { name: string; signature: Signature }[]): Promise<void> {
+    const batch = [];
+    for (const { name, signature } of ready) {
+      try {
+        batch.push(await this.prepare(name, signature));
+      } catch (error) {
+        this.context.terminal.warn(
+          `error: ${error instanceof UsageError ? '' : `${name}: `}${(error as Error).message}`,
+        );
+        this.folder.done.set(name, signature);
+      }
+    }
+    if (batch.length === 0) return;
+    const files = batch.map(({ file }) => file);
+    const result = await this.context.withWarehouse((warehouse) => loadFiles(warehouse, files, this.metadata));
+    // A failed file is tried again when it changes, or after a restart.
+    this.memory.remember(batch.filter((_, index) => result.files[index]?.status !== 'FAILED').map(({ seen }) => seen));
+    for (const { seen } of batch) this.folder.done.set(seen.name, seen.signature);
+    await this.print(result);
+  }
+
+  private async print(result: LoadResult): Promise<void> {
+    const { terminal } = this.context;
+    warnAbout(terminal, result);
+    if (this.options.json) return terminal.print(JSON.stringify(result));
+    const lines = result.files.map(
+      ({ status, table, file, message }) => `${status} ${table} ${status === 'FAILED' ? '' : `${file}: `}${message}`,
+    );
+    for (const line of [...lines, ...notesOn(result)])
+      await terminal.print(`${new Date().toISOString().slice(0, 19)}Z ${printable(line)}`);
+  }
+}
+
+export async function run(context: Context, folder: string, options: Options): Promise<void> {
+  const { terminal } = context;
+  if (!(await stat(folder).catch(() => undefined))?.isDirectory())
+    throw new UsageError(`There is no folder ${folder}.`);
+  const watcher = new Watcher(context, await context.plan(), await realpath(folder), options);
+
+  const stop = new AbortController();
+  const onSignal = (): void => {
+    terminal.warn(
+      'Stopping after the batch under way. Press Ctrl-C again to stop at once; nothing is lost either way.',
+    );
+    stop.abort();
+  };
+  process.once('SIGINT', onSignal).once('SIGTERM', onSignal);
+  try {
+    // A home that cannot be opened is an error now, and only a delay later.
+    await watcher.turn();
+    terminal.warn(`Watching ${folder}. Press Ctrl-C to stop.`);
+    while (!stop.signal.aborted) {
+      const pause = await watcher.turn().then(
+        () => POLL_MILLISECONDS,
+        ({ message }: Error) => (terminal.warn(`error: ${message} (trying again shortly)`), RETRY_MILLISECONDS),
+      );
+      terminal.clearProgress();
+      await sleep(pause, undefined, { signal: stop.signal }).catch(() => {});
+    }
+  } finally {
+    process.off('SIGINT', onSignal).off('SIGTERM', onSignal);
+  }
+}

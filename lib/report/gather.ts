@@ -1,0 +1,109 @@
+import pMap from 'p-map';
+import type { RunRecord } from '../ledger/records.js';
+import type { CopyState, TableState } from '../ledger/table-states.js';
+import { tableId, type TablePlan } from '../model/plan.js';
+import { awaitedKeys, rejectionSamples } from '../sql/report.js';
+import { batchTimeAt } from '../workflow/metadata.js';
+import { asWritten } from '../workflow/rejected-rows.js';
+import type { Services } from '../workflow/services.js';
+import type { RunOutcome } from '../workflow/warehouse.js';
+
+const RUNS_IN_REPORT = 100;
+
+export interface Reason {
+  table: TablePlan;
+  reason: string;
+  rows: number;
+  samples: { file: string; line: string; values: (string | null)[] }[];
+}
+
+export interface Wait {
+  table: TablePlan;
+  /** The dimension, and its key columns. */
+  dimension: string;
+  columns: string[];
+  rows: number;
+  keys: number;
+  commonest: { key: string; rows: number }[];
+}
+
+export interface TableFacts {
+  table: TablePlan;
+  state: TableState;
+  lastChange?: RunRecord;
+  copy?: CopyState;
+}
+
+export interface Facts {
+  at: Date;
+  /** Newest first. */
+  runs: RunOutcome[];
+  tables: TableFacts[];
+  reasons: Reason[];
+  waits: Wait[];
+}
+
+async function reasonsIn({ athena }: Services, table: TablePlan): Promise<Reason[]> {
+  const reasons = new Map<unknown, Reason>();
+  for (const [reason, rows, file, line, unreadable, ...values] of await athena.rows(rejectionSamples(table))) {
+    const found = reasons.get(reason) ?? { table, reason: reason ?? '', rows: Number(rows), samples: [] };
+    const shown = asWritten(table, values, unreadable ?? '{}', table.input[0]?.name);
+    found.samples.push({ file: file ?? '', line: line ?? '', values: shown });
+    reasons.set(reason, found);
+  }
+  return [...reasons.values()];
+}
+
+async function waitsIn({ athena }: Services, table: TablePlan): Promise<Wait[]> {
+  const found = await athena.rows(awaitedKeys(table, batchTimeAt(new Date())));
+  return table.lookups.flatMap(({ reason, table: dimension, on }) => {
+    const own = found.filter(([candidate]) => candidate === reason);
+    const [, , , rows, keys] = own[0] ?? [];
+    const commonest = own.map(([, key, count]) => ({ key: key ?? '', rows: Number(count) }));
+    return own.length === 0
+      ? []
+      : {
+          table,
+          dimension,
+          columns: on.map(({ column }) => column),
+          rows: Number(rows),
+          keys: Number(keys),
+          commonest,
+        };
+  });
+}
+
+/** All that the report shows. Only tables with open rows are queried. */
+export async function gather(services: Services): Promise<Facts> {
+  const { audit, tableStates } = services.ledger;
+  const few = { concurrency: 5 };
+  const runs = await pMap(
+    await audit.runs(RUNS_IN_REPORT),
+    async (run) => ({ run, files: await audit.files(run.runId), tables: await audit.tables(run.runId) }),
+    few,
+  );
+  const tables: TableFacts[] = [];
+  for (const pipeline of services.plan.pipelines) {
+    const [stateOf, copies] = await Promise.all([tableStates.read(pipeline.name), tableStates.copies(pipeline.name)]);
+    for (const table of pipeline.tables) {
+      const state = stateOf(table.name);
+      const lastChange = state.changedIn === undefined ? undefined : await audit.run(state.changedIn);
+      tables.push({ table, state, lastChange, copy: copies.find((copy) => copy.table === table.name) });
+    }
+  }
+  const byRows = <Item extends { rows: number; table: TablePlan }>(items: Item[][]): Item[] =>
+    items
+      .flat()
+      .sort((left, right) => right.rows - left.rows || tableId(left.table).localeCompare(tableId(right.table)));
+  const reasons = await pMap(
+    tables.filter(({ state }) => state.rejected > 0),
+    ({ table }) => reasonsIn(services, table),
+    few,
+  );
+  const waits = await pMap(
+    tables.filter(({ state, table }) => state.held > 0 && table.lookups.length > 0),
+    ({ table }) => waitsIn(services, table),
+    few,
+  );
+  return { at: new Date(), runs, tables, reasons: byRows(reasons), waits: byRows(waits) };
+}

@@ -1,0 +1,82 @@
+import { build } from 'esbuild';
+import { chmod, readdir, rm } from 'node:fs/promises';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const common = {
+  bundle: true,
+  platform: 'node',
+  format: 'esm',
+  mainFields: ['module', 'main'],
+  logLevel: 'warning',
+  // Bundled CommonJS packages still call require() for Node's own modules.
+  banner: {
+    js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
+  },
+};
+
+/** The local interpreter can also call real Lambda functions and validate definitions. Local mode does neither. */
+const leanInterpreter = {
+  name: 'lean-interpreter',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^(@aws-sdk\/(client-lambda|credential-providers)|asl-validator)$/ }, ({ path, importer }) =>
+      importer.includes('aws-local-stepfunctions') ? { path, namespace: 'left-out' } : undefined,
+    );
+    onLoad({ filter: /./, namespace: 'left-out' }, () => ({ contents: 'module.exports = {};' }));
+  },
+};
+
+/** What users import. As CommonJS it loads everywhere, jest included. */
+const library = {
+  ...common,
+  format: 'cjs',
+  target: 'node20',
+  outdir: 'dist',
+  outExtension: { '.js': '.cjs' },
+  define: { 'import.meta.url': 'bundleUrl' },
+  banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
+};
+const NATIVE = ['@duckdb/node-bindings', 'dynalite', 'esbuild', 'pg-native'];
+
+// Type declarations take longer, and are made apart.
+for (const name of await readdir('dist').catch(() => []))
+  if (name !== 'types') await rm(`dist/${name}`, { recursive: true });
+await Promise.all([
+  build({
+    ...common,
+    entryPoints: ['bin/sluice.ts'],
+    outdir: 'dist',
+    chunkNames: 'chunks/[name]-[hash]',
+    splitting: true,
+    target: 'node20',
+    // Less to parse at each start. Names stay, for the sake of stack traces.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+    external: NATIVE,
+    plugins: [leanInterpreter],
+  }),
+  build({
+    ...library,
+    entryPoints: {
+      index: 'lib/index.ts',
+      cdk: 'lib/infra/index.ts',
+      testing: 'lib/testing/index.ts',
+      app: 'bin/app.ts',
+    },
+    external: [...NATIVE, 'aws-cdk-lib', 'constructs'],
+    plugins: [leanInterpreter],
+  }),
+  build({
+    ...common,
+    entryPoints: (await readdir('functions')).map((file) => `functions/${file}`),
+    outdir: 'dist/functions',
+    outExtension: { '.js': '.mjs' },
+    splitting: true,
+    target: 'node24',
+    alias: { '@duckdb/node-bindings': '@duckdb/node-bindings-linux-x64/duckdb.node' },
+    external: ['@duckdb/node-bindings-linux-x64', 'pg-native'],
+  }),
+]);
+await chmod('dist/sluice.js', 0o755);
