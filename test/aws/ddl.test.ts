@@ -1,0 +1,58 @@
+import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
+import { append, boolean, compile, date, double, pipeline, table, text } from '../../lib/model/index.js';
+import { allTables } from '../../lib/model/plan.js';
+import { builtInPipelines } from '../../lib/pipelines/index.js';
+import { addColumns, createTable, dropStagingTable, widenColumn } from '../../lib/sql/ddl.js';
+import { schemasOf } from '../../lib/sql/schema.js';
+import { upkeepStatements } from '../../lib/sql/upkeep.js';
+import { tools } from './support/tools.js';
+
+// Trino never sees Athena's own statements, so they are held to Athena's documented grammar here.
+const reservedWords = table('user', {
+  input: { date: date(), end: text(), percent: double(), row: boolean() },
+  partitionBy: { month: 'date' },
+  write: append(),
+});
+const tables = allTables(compile([...builtInPipelines, pipeline('time', { tables: [reservedWords] })]));
+const schemas = tables.flatMap(schemasOf);
+const statements = [
+  ...schemas.flatMap((schema) => [
+    createTable(schema, 's3://bucket/folder/'),
+    addColumns(schema, schema.columns),
+    widenColumn(schema, schema.columns[0]),
+    dropStagingTable(schema),
+  ]),
+  ...tables.flatMap((table) => upkeepStatements(table, 'compact').map(({ sql }) => sql)),
+];
+
+const NAME = '`[a-z][a-z0-9_]*`';
+const TABLE = `${NAME}\\.${NAME}`;
+const TYPE = '(boolean|int|bigint|double|decimal\\(\\d+,\\d+\\)|string|date|timestamp|array<string>)';
+const COLUMNS = `\\( ?${NAME} ${TYPE}(, ${NAME} ${TYPE})* ?\\)`;
+const LOCATION = "LOCATION 's3://[^/']+/[^']+/'";
+const GRAMMAR = [
+  `CREATE TABLE IF NOT EXISTS ${TABLE} ${COLUMNS}( PARTITIONED BY \\((year|month)\\(${NAME}\\)\\))? ${LOCATION} ` +
+    `TBLPROPERTIES \\('table_type'='ICEBERG'(, '(format|write_compression|vacuum_max_snapshot_age_seconds)'='\\w+')*\\)`,
+  `CREATE EXTERNAL TABLE IF NOT EXISTS ${TABLE} ${COLUMNS} PARTITIONED BY \\(\`batch_id\` string\\) STORED AS PARQUET ${LOCATION} ` +
+    `TBLPROPERTIES \\('projection.enabled'='true', 'projection.batch_id.type'='injected', 'storage.location.template'='s3://[^']+/\\$\\{batch_id\\}/'\\)`,
+  `ALTER TABLE ${TABLE} (ADD COLUMNS ${COLUMNS}|CHANGE COLUMN ${NAME} ${NAME} ${TYPE})`,
+  `DROP TABLE IF EXISTS ${TABLE}`,
+  'OPTIMIZE [a-z]\\w*\\.[a-z]\\w* REWRITE DATA USING BIN_PACK',
+  'VACUUM [a-z]\\w*\\.[a-z]\\w*',
+].map((form) => new RegExp(`^${form}$`));
+
+test('every statement has a documented form, with only the types and properties that Athena takes', () => {
+  expect(statements.filter((sql) => !GRAMMAR.some((form) => form.test(sql.replace(/\s+/g, ' '))))).toEqual([]);
+});
+
+test("sqlglot's Athena dialect parses every CREATE, and finds its columns", () => {
+  const script = `
+import json, sys, sqlglot
+from sqlglot import exp
+print(json.dumps([len(list(sqlglot.parse_one(sql, read="athena").this.find_all(exp.ColumnDef))) for sql in json.load(sys.stdin)]))`;
+  const input = JSON.stringify(statements.filter((sql) => sql.startsWith('CREATE')));
+  const { stdout, stderr } = spawnSync(join(tools.python, 'python'), ['-c', script], { input, encoding: 'utf8' });
+  expect(stderr).toBe('');
+  expect(JSON.parse(stdout)).toEqual(schemas.map(({ columns }) => columns.length));
+});

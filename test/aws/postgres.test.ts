@@ -1,0 +1,107 @@
+import { bigint, merge, pipeline, table, text } from '../../lib/model/index.js';
+import { cliWithHome } from '../support/cli.js';
+import { csv, fileWith } from '../support/folders.js';
+import { openWarehouse } from '../support/warehouse.js';
+import { newDatabase, psql } from './support/postgres.js';
+import { tools } from './support/tools.js';
+
+const sluice = cliWithHome();
+let database;
+beforeAll(async () => (database = await newDatabase()));
+
+const events = (user) =>
+  fileWith(
+    csv(
+      'user_id,action,product_id,product_name,price,timestamp',
+      `${user},view,1,"a ""b"",\n\\N",1.5,2026-01-28T10:30:45.123456`,
+    ),
+  );
+const load = (path, url = database.url) => sluice('load', path, '--postgres', url, '--json');
+
+async function expectSameRows(count) {
+  const sql =
+    'SELECT user_id, action, product_id, product_name, price, session_id, batch_id, source_line FROM %s ORDER BY file_id, source_line';
+  const stored = (await sluice('query', sql.replace('%s', 'clickstream.events'), '--format', 'json')).json;
+  expect(stored).toHaveLength(count);
+  expect(await psql(database.url, sql.replace('%s', 'events'))).toEqual(
+    stored.map((row) => Object.values(row).map((value) => value?.toString() ?? null)),
+  );
+}
+
+test('the copy is off until a database is given, and then has the same rows, constraints and indexes', async () => {
+  await sluice('load', 'sample-data/clickstream');
+  await load(events(5001));
+  await expectSameRows(101);
+  expect(await psql(database.url, 'SELECT event_time FROM events WHERE user_id = 5001')).toEqual([
+    ['2026-01-28 10:30:45.123456'],
+  ]);
+  await expect(psql(database.url, "UPDATE events SET action = 'CLICK'")).rejects.toThrow('check constraint');
+  for (const action of ['VIEW', 'PURCHASE', 'ADD_TO_CART', 'REMOVE_FROM_CART', 'UNKNOWN'])
+    await psql(database.url, `BEGIN; UPDATE events SET action = '${action}'; ROLLBACK`);
+  await expect(psql(database.url, 'UPDATE events SET event_time = NULL')).rejects.toThrow('not-null');
+  const indexes = await psql(
+    database.url,
+    "SELECT substring(indexdef FROM '\\((.*)\\)') FROM pg_indexes WHERE tablename = 'events' ORDER BY 1",
+  );
+  expect(indexes.flat()).toEqual(['action', 'event_time', 'ingestion_time', 'product_id, action', 'user_id, action']);
+});
+
+test('while the database refuses, the warehouse loads, and the copy catches up afterwards', async () => {
+  await psql(tools.postgres, `ALTER DATABASE ${database.name} ALLOW_CONNECTIONS false`);
+  const path = events(5002);
+  expect(await load(path)).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining('copy of clickstream.events is behind'),
+  });
+  await psql(tools.postgres, `ALTER DATABASE ${database.name} ALLOW_CONNECTIONS true`);
+  await load(path);
+  await expectSameRows(102);
+});
+
+test('a copy that fails part way leaves no rows, and an undone run leaves the copy too', async () => {
+  await psql(database.url, 'ALTER TABLE events ADD CONSTRAINT planted CHECK (user_id <> 5004)');
+  await sluice('load', events(5003), events(5004), '--postgres', database.url);
+  expect(await psql(database.url, 'SELECT count(*) FROM events')).toEqual([['102']]);
+  await psql(database.url, 'ALTER TABLE events DROP CONSTRAINT planted');
+  const { json } = await load(events(5005));
+  await expectSameRows(105);
+  await sluice('undo', json.files[0].runId, '--yes', '--postgres', database.url);
+  await expectSameRows(104);
+});
+
+test.each([
+  (url) => url.replace(/:[\w-]+@/, ':hunter2@'),
+  (url) => url.replace(/:[\w-]+@.*:/, ':hunter2@127.0.0.1:bad'),
+  () => '{"password": hunter2}',
+])('a password never reaches the output (%#)', async (spoil) => {
+  const { stdout, stderr } = await sluice('load', events(1), '--debug', '--postgres', spoil(database.url));
+  expect(stderr).toContain('is behind');
+  expect(stdout + stderr).not.toContain('hunter2');
+});
+
+test("another warehouse's table is left alone", async () => {
+  expect((await cliWithHome()('load', events(1), '--postgres', database.url)).stderr).toContain(
+    "not this warehouse's copy",
+  );
+  expect(await psql(database.url, 'SELECT count(*) > 100 FROM events')).toEqual([['t']]);
+});
+
+test('a merge table is copied as it stands, once however often the step runs, and the schedule catches up by itself', async () => {
+  const { url } = await newDatabase();
+  const names = table('names', { input: { id: bigint(), name: text() }, write: merge({ key: ['id'] }), postgres: {} });
+  const warehouse = await openWarehouse(pipeline('site', { tables: [names] }), { postgres: url });
+  const { home, services } = warehouse;
+  const { invoke } = home;
+  home.invoke = async (name, event) => (name === 'publish' && (await invoke(name, event)), invoke(name, event));
+  await warehouse.load({ 'names/1.csv': csv('id,name', '1,a', '2,b') });
+
+  const { postgres } = services;
+  services.postgres = undefined;
+  await warehouse.load({ 'names/2.csv': csv('id,name', '1,c') });
+  services.postgres = postgres;
+  await home.work();
+  expect(await psql(url, 'SELECT id, name FROM names ORDER BY id')).toEqual([
+    ['1', 'c'],
+    ['2', 'b'],
+  ]);
+});

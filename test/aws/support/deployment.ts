@@ -1,0 +1,151 @@
+import { CreateTableCommand, DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { CreateDatabaseCommand, GlueClient } from '@aws-sdk/client-glue';
+import {
+  CreateBucketCommand,
+  PutBucketNotificationConfigurationCommand,
+  PutBucketVersioningCommand,
+  S3Client,
+} from '@aws-sdk/client-s3';
+import { CreateQueueCommand, DeleteMessageCommand, ReceiveMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import pLimit from 'p-limit';
+import { LocalAthena } from '../../../lib/local/athena.js';
+import { LocalStepFunctions } from '../../../lib/local/step-functions.js';
+import { atEnd, folderWith } from '../../support/folders.js';
+import { startGateway } from './gateway.js';
+import { cdkSynth, resolveTemplate } from './template.js';
+import { tools } from './tools.js';
+import { TrinoEngine } from './trino.js';
+
+const MOTO = { endpoint: tools.moto, region: 'us-east-1' };
+
+async function createResources({ ofType }) {
+  await fetch(`${tools.moto}/moto-api/reset`, { method: 'POST' });
+  const [s3, sqs] = [new S3Client(MOTO), new SQSClient(MOTO)];
+  const queueUrls = {};
+  for (const queue of ofType('AWS::SQS::Queue'))
+    queueUrls[queue.arn] = (await sqs.send(new CreateQueueCommand({ QueueName: queue.name }))).QueueUrl;
+  for (const { name: Bucket, VersioningConfiguration, NotificationConfiguration } of ofType('AWS::S3::Bucket')) {
+    await s3.send(new CreateBucketCommand({ Bucket }));
+    await s3.send(new PutBucketVersioningCommand({ Bucket, VersioningConfiguration }));
+    const QueueConfigurations = NotificationConfiguration?.QueueConfigurations.map(({ Event, Queue, Filter }) => ({
+      Events: [Event],
+      QueueArn: Queue,
+      Filter: { Key: { FilterRules: Filter.S3Key.Rules } },
+    }));
+    if (QueueConfigurations)
+      await s3.send(
+        new PutBucketNotificationConfigurationCommand({ Bucket, NotificationConfiguration: { QueueConfigurations } }),
+      );
+  }
+  for (const table of ofType('AWS::DynamoDB::Table'))
+    await new DynamoDBClient(MOTO).send(new CreateTableCommand({ ...table, TableName: table.name }));
+  for (const { DatabaseInput } of ofType('AWS::Glue::Database'))
+    await new GlueClient(MOTO).send(new CreateDatabaseCommand({ DatabaseInput }));
+  return { s3, sqs, queueUrls };
+}
+
+/** A function's asset on Lambda's Node, with nothing in its environment but what Lambda and the template give it. */
+function startFunction({ name, Handler, Environment }, code, endpoint) {
+  const env = {
+    ...Environment.Variables,
+    ...{ _HANDLER: Handler, LAMBDA_TASK_ROOT: code, TMPDIR: folderWith(), AWS_REGION: 'us-east-1' },
+    ...{
+      AWS_ENDPOINT_URL: endpoint,
+      AWS_ACCESS_KEY_ID: name,
+      AWS_SECRET_ACCESS_KEY: 'none',
+      AWS_EC2_METADATA_DISABLED: 'true',
+    },
+  };
+  const child = fork(join(__dirname, 'lambda-runtime.mjs'), {
+    cwd: code,
+    env,
+    execPath: tools.node,
+    execArgv: [],
+    silent: true,
+  });
+  let log = '';
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (log += text));
+  atEnd(() => child.kill());
+  const crashed = once(child, 'close').then(() => [{ error: { name: 'Runtime.ExitError', message: log } }]);
+  const inTurn = pLimit(1);
+  const invoke = async (event) => {
+    child.send(event, () => {});
+    const [{ result, error, node }] = await Promise.race([once(child, 'message'), crashed]);
+    if (error) throw Object.assign(new Error(), error);
+    expect(node).toMatch(/^v24\./);
+    return result;
+  };
+  return { invoke: (event) => inTurn(invoke, event), log: () => log };
+}
+
+const describeStack = (outputs) => {
+  const members = Object.entries(outputs).map(
+    ([key, { Description, Value }]) =>
+      `<member><OutputKey>${key}</OutputKey><Description><![CDATA[${Description}]]></Description><OutputValue>${Value}</OutputValue></member>`,
+  );
+  return `<Response><DescribeStacksResult><Stacks><member><Outputs>${members.join('')}</Outputs></member></Stacks></DescribeStacksResult></Response>`;
+};
+
+/** The synthesised stack, stood up on moto and Trino from its template and assets alone. */
+export async function deploy(postgresUrl) {
+  const { folder, template } = cdkSynth();
+  const stack = resolveTemplate(template);
+  const { s3, sqs, queueUrls } = await createResources(stack);
+  const codeOf = ({ Code }) => join(folder, `asset.${Code.S3Key.replace('.zip', '')}`);
+
+  const running = {};
+  const invoke = (nameOrArn, event) => {
+    const lambda = stack.functions.find(({ name, arn }) => [name, arn].includes(nameOrArn));
+    return (running[lambda.name] ??= startFunction(lambda, codeOf(lambda), gateway.url)).invoke(event);
+  };
+  const [{ DefinitionString }] = stack.ofType('AWS::StepFunctions::StateMachine');
+  const stepFunctions = new LocalStepFunctions(JSON.parse(DefinitionString), invoke);
+  const athena = new LocalAthena(TrinoEngine.onGlue());
+  // Athena reaches Glue and S3 with the rights of whoever started the query.
+  let querying;
+  const standIns = {
+    states: (operation, input) => stepFunctions.operations[operation](input),
+    // moto lacks it.
+    BatchDeleteTableVersion: () => ({}),
+    secretsmanager: () => ({ SecretString: postgresUrl }),
+    cloudformation: () => describeStack(stack.outputs),
+    athena(operation, input, caller) {
+      if (operation === 'StartQueryExecution') querying = caller;
+      return athena.operations[operation](input);
+    },
+  };
+  const gateway = await startGateway(standIns, (key) =>
+    key === 'athena' ? querying : key in running ? key : undefined,
+  );
+  atEnd(gateway.close);
+  await invoke('migrate', { RequestType: 'Create' });
+
+  const [{ EventSourceArn, FunctionName }] = stack.ofType('AWS::Lambda::EventSourceMapping');
+  const QueueUrl = queueUrls[EventSourceArn];
+  async function deliverEvents() {
+    const Records = [];
+    for (
+      let received;
+      (received = (await sqs.send(new ReceiveMessageCommand({ QueueUrl, MaxNumberOfMessages: 10 }))).Messages ?? [])
+        .length > 0;
+    ) {
+      Records.push(...received.map(({ MessageId, Body }) => ({ messageId: MessageId, body: Body })));
+      for (const { ReceiptHandle } of received) await sqs.send(new DeleteMessageCommand({ QueueUrl, ReceiptHandle }));
+    }
+    const { arn } = stack.functions.find(({ id }) => id === FunctionName);
+    if (Records.length > 0) expect(await invoke(arn, { Records })).toEqual({ batchItemFailures: [] });
+  }
+
+  /** Does what AWS would do by itself, until nothing is left. Gives the executions. */
+  async function settle() {
+    await deliverEvents();
+    const executions = [];
+    for (let execution; (execution = await stepFunctions.runNext());) executions.push(execution);
+    return executions;
+  }
+
+  return { stack, s3, codeOf, invoke, settle, endpoint: gateway.url, logOf: (name) => running[name].log() };
+}

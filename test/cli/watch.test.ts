@@ -1,0 +1,64 @@
+import { appendFileSync, closeSync, openSync, writeFileSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import { WatchedFolder } from '../../lib/watch/watched-folder.js';
+import { cliWithHome, runCli, spawnCli, until } from '../support/cli.js';
+import { csv, fileWith, folderWith } from '../support/folders.js';
+import { customersCsv } from '../support/sales.js';
+
+const events = (...users) =>
+  csv('user_id,action,product_id,product_name,price,timestamp', ...users.map((user) => `${user},VIEW,1,Lamp,1,`));
+const sluice = cliWithHome();
+const inbox = folderWith({ 'a.csv': events(1) });
+const users = async () =>
+  (await sluice('query', 'SELECT user_id FROM clickstream.events ORDER BY 1', '--format', 'json')).json.map(
+    ({ user_id }) => user_id,
+  );
+
+test('each new file loads, other commands work meanwhile, and Ctrl-C ends it cleanly', async () => {
+  const { child, output, ended } = spawnCli(['watch', inbox, '--home', sluice.home]);
+  await until(() => output.stdout.includes('a.csv'));
+  writeFileSync(join(inbox, 'junk.csv'), 'nothing,useful\n');
+  writeFileSync(join(inbox, 'half.csv.part'), events(99));
+  await runCli('generate', 'events', inbox, '--files', '3', '--rows', '1');
+  const others = await Promise.all(
+    [1, 2].map((id) => spawnCli(['load', fileWith(customersCsv(`${id},Retail`)), '--home', sluice.home]).ended),
+  );
+  expect(others).toMatchObject([{ code: 0 }, { code: 0 }]);
+  await until(() => output.stdout.includes('events_batch_002.csv'));
+  child.kill('SIGINT');
+  expect(await ended).toMatchObject({ code: 0, stderr: expect.stringContaining('junk.csv: its header fits no table') });
+  expect(await users()).toHaveLength(4);
+});
+
+test('after a restart it loads only new files, and only the new lines of one that has grown', async () => {
+  appendFileSync(join(inbox, 'a.csv'), '5001,VIEW,1,Lamp,1,\n');
+  writeFileSync(join(inbox, 'b.csv'), events(5002));
+  const watching = sluice('watch', inbox, '--json');
+  await until(async () => (await users()).length > 4);
+  process.emit('SIGINT');
+  expect((await watching).json.files).toMatchObject([
+    { file: 'a.csv', read: 1 },
+    { file: 'b.csv', read: 1 },
+  ]);
+  expect((await users()).filter((user) => user === 1 || user > 5000)).toEqual([1, 5001, 5002]);
+});
+
+test('a file is left alone while it grows, stops in mid-line, or is open for writing', async () => {
+  const folder = folderWith({ whole: 'a\n', growing: 'a\n', midline: 'a\nb' });
+  const descriptor = openSync(join(folder, 'open'), 'w');
+  writeSync(descriptor, 'a\n');
+  const watched = new WatchedFolder(folder, 1000, new Map());
+  const clock = jest.spyOn(Date, 'now');
+  const readyAt = async (seconds) => (
+    clock.mockReturnValue(seconds * 1000),
+    (await watched.ready()).map(({ name }) => name)
+  );
+  const ifClosed = process.platform === 'linux' ? [] : ['open'];
+
+  expect(await readyAt(0)).toEqual([]);
+  appendFileSync(join(folder, 'growing'), 'b\n');
+  expect([await readyAt(1), await readyAt(5)]).toEqual(Array(2).fill([...ifClosed, 'whole']));
+  closeSync(descriptor);
+  expect(await readyAt(20)).toEqual(['growing', 'midline', 'open', 'whole']);
+  clock.mockRestore();
+});

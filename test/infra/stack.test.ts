@@ -1,0 +1,107 @@
+import { Duration } from 'aws-cdk-lib';
+import { Match } from 'aws-cdk-lib/assertions';
+import { Vpc } from 'aws-cdk-lib/aws-ec2';
+import { Key } from 'aws-cdk-lib/aws-kms';
+import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
+import { synthesise } from '../support/stack.js';
+
+const { template, resources } = synthesise();
+
+test('everything that holds data outlives the stack', () => {
+  for (const type of ['AWS::S3::Bucket', 'AWS::DynamoDB::Table', 'AWS::Glue::Database']) {
+    template.allResources(type, { DeletionPolicy: Match.stringLikeRegexp('^Retain'), UpdateReplacePolicy: 'Retain' });
+  }
+  template.hasResourceProperties('AWS::DynamoDB::Table', {
+    PointInTimeRecoverySpecification: { PointInTimeRecoveryEnabled: true },
+  });
+});
+
+test('buckets are versioned, private, encrypted and TLS only, and scratch data expires', () => {
+  template.allResourcesProperties('AWS::S3::Bucket', {
+    VersioningConfiguration: { Status: 'Enabled' },
+    PublicAccessBlockConfiguration: { BlockPublicPolicy: true, RestrictPublicBuckets: true },
+    BucketEncryption: Match.anyValue(),
+  });
+  const denyPlain = Match.objectLike({ Effect: 'Deny', Condition: { Bool: { 'aws:SecureTransport': 'false' } } });
+  template.resourcePropertiesCountIs(
+    'AWS::S3::BucketPolicy',
+    { PolicyDocument: { Statement: Match.arrayWith([denyPlain]) } },
+    2,
+  );
+  const expiring = resources('AWS::S3::Bucket')
+    .flatMap(({ Properties }) => Properties.LifecycleConfiguration.Rules)
+    .filter((rule) => rule.ExpirationInDays);
+  expect(expiring.map((rule) => rule.Prefix)).toEqual(['stage/', 'results/']);
+});
+
+test('nothing is paid for by the hour, and no table is left to CloudFormation', () => {
+  for (const type of ['AWS::EC2::NatGateway', 'AWS::EC2::VPC', 'AWS::KMS::Key', 'AWS::Glue::Table'])
+    template.resourceCountIs(type, 0);
+  template.resourceCountIs('Custom::SluiceTables', 1);
+});
+
+test('uploads reach a queue with a dead-letter queue, and failures reach the topic', () => {
+  template.hasResourceProperties('AWS::S3::Bucket', {
+    NotificationConfiguration: { QueueConfigurations: [{ Event: 's3:ObjectCreated:*' }] },
+  });
+  template.hasResourceProperties('AWS::SQS::Queue', { RedrivePolicy: { maxReceiveCount: 5 } });
+  template.hasResourceProperties('AWS::Lambda::EventSourceMapping', {
+    FunctionResponseTypes: ['ReportBatchItemFailures'],
+  });
+  const [topic] = Object.keys(template.findResources('AWS::SNS::Topic'));
+  template.resourcePropertiesCountIs('AWS::CloudWatch::Alarm', { AlarmActions: [{ Ref: topic }] }, 3);
+});
+
+test('queries have a scan limit, logs a retention, and the outputs say where to upload', () => {
+  template.hasResourceProperties('AWS::Athena::WorkGroup', {
+    WorkGroupConfiguration: { BytesScannedCutoffPerQuery: 100 * 2 ** 30 },
+  });
+  template.allResourcesProperties('AWS::Logs::LogGroup', { RetentionInDays: 90 });
+  expect(JSON.stringify(template.toJSON().Outputs.LoaderUploadTo)).toContain('/incoming/');
+});
+
+test('two stacks in one account share no name', () => {
+  const namesIn = (stack) => [
+    ...stack.resources('AWS::Glue::Database').map(({ Properties }) => Properties.DatabaseInput.Name),
+    ...Object.values(stack.template.toJSON().Resources).flatMap(({ Properties = {} }) =>
+      Object.entries(Properties).flatMap(([key, value]) =>
+        /^(?!Policy|Metric).*Name$/.test(key) && typeof value === 'string' ? [value] : [],
+      ),
+    ),
+  ];
+  const [first, second] = [namesIn({ template, resources }), namesIn(synthesise('Sluice-Dev'))];
+  expect([first[0], second[0]]).toEqual(['sales', 'sluice_dev_sales']);
+  expect(first.filter((name) => second.includes(name))).toEqual([]);
+});
+
+test('the dashboard and its alarms stay within the free ten metrics and ten alarm metrics', () => {
+  const [{ Properties }] = resources('AWS::CloudWatch::Dashboard');
+  const shown = new Set(JSON.stringify(Properties.DashboardBody).match(/(?<=\[\\"Sluice\\",\\")\w+/g));
+  const watched = resources('AWS::CloudWatch::Alarm').flatMap(({ Properties: { Metrics = [{ MetricStat: true }] } }) =>
+    Metrics.filter(({ MetricStat }) => MetricStat),
+  );
+  expect([shown.size, watched.length]).toEqual([8, 5]);
+});
+
+test('a key, an address, retention and a database in a VPC are options', () => {
+  const { template } = synthesise('Sluice', (stack) => ({
+    encryptionKey: new Key(stack, 'Key'),
+    alarmEmail: 'team@example.com',
+    uploadRetention: Duration.days(400),
+    postgres: { secret: new Secret(stack, 'Secret'), vpc: new Vpc(stack, 'Vpc') },
+  }));
+  template.allResourcesProperties('AWS::S3::Bucket', {
+    BucketEncryption: {
+      ServerSideEncryptionConfiguration: [{ ServerSideEncryptionByDefault: { SSEAlgorithm: 'aws:kms' } }],
+    },
+  });
+  template.hasResourceProperties('AWS::DynamoDB::Table', { SSESpecification: { SSEType: 'KMS' } });
+  template.hasResourceProperties('AWS::S3::Bucket', {
+    LifecycleConfiguration: { Rules: Match.arrayWith([Match.objectLike({ ExpirationInDays: 400 })]) },
+  });
+  template.hasResourceProperties('AWS::SNS::Subscription', { Endpoint: 'team@example.com' });
+  const inVpc = Object.values(
+    template.findResources('AWS::Lambda::Function', { Properties: { VpcConfig: Match.anyValue() } }),
+  );
+  expect(inVpc.map(({ Properties }) => Properties.Handler)).toEqual(['publish.handler']);
+});

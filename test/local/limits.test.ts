@@ -1,0 +1,69 @@
+import { GetQueryResultsCommand, StartQueryExecutionCommand } from '@aws-sdk/client-athena';
+import { BatchWriteItemCommand, PutItemCommand } from '@aws-sdk/client-dynamodb';
+import { LocalStepFunctions } from '../../lib/local/step-functions.js';
+import { append, date, pipeline, table } from '../../lib/model/index.js';
+import { csv } from '../support/folders.js';
+import { openWarehouse } from '../support/warehouse.js';
+
+const days = table('days', { input: { day: date() }, partitionBy: { year: 'day' }, write: append() });
+let warehouse;
+beforeAll(async () => (warehouse = await openWarehouse(pipeline('site', { tables: [days] }))));
+
+describe('Athena', () => {
+  const send = (command) => warehouse.services.clients.athena.send(command);
+  const start = (QueryString, ClientRequestToken = undefined) =>
+    send(new StartQueryExecutionCommand({ QueryString, ClientRequestToken }));
+
+  test.each([
+    ['too long a statement', `SELECT '${'é'.repeat(131_072)}'`, undefined, '262144 bytes'],
+    ['two statements', "SELECT ';'; SELECT 2", undefined, 'Only one'],
+    ['too short a token', 'SELECT 1', 'short', '32 to 128'],
+  ])('refuses %s', (_, sql, token, message) => expect(start(sql, token)).rejects.toThrow(message));
+
+  test('runs a token once, and refuses it for another statement', async () => {
+    const token = 't'.repeat(32);
+    expect(await start('SELECT 1', token)).toEqual(await start('SELECT 1', token));
+    await expect(start('SELECT 2', token)).rejects.toThrow('Idempotent');
+  });
+
+  test('gives pages of 1,000 rows, of which the first is the header', async () => {
+    const { QueryExecutionId } = await start('SELECT NULL AS nothing FROM UNNEST(sequence(1, 1000))');
+    const first = await send(new GetQueryResultsCommand({ QueryExecutionId }));
+    const second = await send(new GetQueryResultsCommand({ QueryExecutionId, NextToken: first.NextToken }));
+    expect([first.ResultSet.Rows.length, first.ResultSet.Rows[0].Data]).toEqual([1000, [{ VarCharValue: 'nothing' }]]);
+    expect([second.ResultSet.Rows, second.NextToken]).toEqual([[{ Data: [{}] }], undefined]);
+  });
+
+  test('lets a statement write 100 partitions and no more', async () => {
+    const years = (from, count) => csv('day', ...Array.from({ length: count }, (_, index) => `${from + index}-01-01`));
+    expect(await warehouse.loadOne('days/a.csv', years(1800, 100))).toMatchObject({ inserted: 100 });
+    expect(await warehouse.loadOne('days/b.csv', years(1900, 1))).toMatchObject({ inserted: 1 });
+    expect((await warehouse.loadOne('days/c.csv', years(2000, 101))).message).toContain('TOO_MANY_OPEN_PARTITIONS');
+    expect(await warehouse.rows('SELECT count(*) FROM site.days')).toEqual([[101]]);
+  });
+});
+
+test('DynamoDB refuses an item over 400 KB and a batch over 25', async () => {
+  const { dynamoDb } = warehouse.services.clients;
+  const item = (index, text = '') => ({ pk: { S: 'a' }, sk: { S: String(index) }, text: { S: text } });
+  await expect(
+    dynamoDb.send(new PutItemCommand({ TableName: 'ledger', Item: item(0, 'x'.repeat(410_000)) })),
+  ).rejects.toThrow('size');
+  const ledger = Array.from({ length: 26 }, (_, index) => ({ PutRequest: { Item: item(index) } }));
+  await expect(dynamoDb.send(new BatchWriteItemCommand({ RequestItems: { ledger } }))).rejects.toThrow(
+    /25|Too many items/,
+  );
+});
+
+test.each([
+  ['a state over 256 KiB', () => 'x'.repeat(262_144), 'States.DataLimitExceeded'],
+  ['a history over 25,000 events', () => 1, 'States.Runtime'],
+])('Step Functions ends an execution with %s, whatever it catches', async (_, result, error) => {
+  const loop = { Type: 'Task', Resource: 'loop', Next: 'Loop', Catch: [{ ErrorEquals: ['States.ALL'], Next: 'End' }] };
+  const machine = new LocalStepFunctions(
+    { StartAt: 'Loop', States: { Loop: loop, End: { Type: 'Succeed' } } },
+    async () => result(),
+  );
+  await machine.operations.StartExecution({ name: 'test' });
+  expect(await machine.runNext()).toMatchObject({ status: 'FAILED', error });
+});

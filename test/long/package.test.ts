@@ -1,0 +1,85 @@
+import { execFileSync, execSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { csv, folderWith } from '../support/folders.js';
+
+const ORDERS = csv(
+  'InvoiceNo,Description,Quantity,InvoiceDate,UnitPrice,CustomerID',
+  '1001,DESK LAMP,6,2026-01-05 08:26:00,2.55,17001.0',
+  'C1002,"MUG, RED",-1,2026-01-05 09:41:00,27.5,',
+);
+
+// What npm tells its scripts about this package must not reach the other project.
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) => !/^npm_(package|lifecycle|config_(local_prefix|prefix))|^JEST_/i.test(name),
+  ),
+);
+
+function run(cwd, command) {
+  try {
+    return execSync(command, {
+      cwd,
+      env: { ...env, npm_config_prefer_offline: 'true', npm_config_audit: 'false' },
+      encoding: 'utf8',
+      stdio: 'pipe',
+    });
+  } catch ({ stdout, stderr }) {
+    throw new Error(`${command} failed:\n${stdout}\n${stderr}`);
+  }
+}
+
+/** The working tree as a repository of its own, so that building in it disturbs no other test. */
+function repository() {
+  const folder = folderWith();
+  for (const file of execFileSync('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
+    encoding: 'utf8',
+  })
+    .split('\0')
+    .filter((file) => existsSync(file))) {
+    cpSync(file, join(folder, file));
+  }
+  run(folder, 'git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm snapshot');
+  return folder;
+}
+
+function tarball() {
+  const folder = repository();
+  symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
+  run(folder, 'npm pack');
+  return join(
+    folder,
+    readdirSync(folder).find((name) => name.endsWith('.tgz')),
+  );
+}
+
+let project;
+
+test.each([
+  ['a git URL', () => `git+${pathToFileURL(repository())}`],
+  ['npm pack', tarball],
+])('installed from %s, a file becomes a table that loads, tests and synthesises', (_, source) => {
+  project = folderWith({ 'orders.csv': ORDERS, 'package.json': '{"private": true}' });
+  run(project, `npm install "${source()}"`);
+  run(project, 'npx sluice init orders.csv && npm install && npx sluice load orders.csv');
+  const rows = run(
+    project,
+    'npx sluice query "SELECT sum(quantity * unit_price) AS total, max(customer_id) AS id FROM warehouse.orders" --format json',
+  );
+  expect(JSON.parse(rows)).toEqual([{ total: '-12.20', id: 17001 }]);
+  expect(run(project, 'npm test 2>&1')).toContain('1 passed');
+  expect(run(project, 'npx cdk synth --no-notices --no-lookups')).toContain('Name: warehouse');
+});
+
+test("the guide's examples compile and pass", () => {
+  const guide = readFileSync('docs/writing-tables.md', 'utf8');
+  const examples = [...guide.matchAll(/```ts\n(\/\/ (\S+)\n[^]*?)```/g)];
+  expect(examples).toHaveLength(guide.split('```ts').length - 1);
+  run(project, 'rm -r tables test');
+  for (const [, source, path] of examples) {
+    mkdirSync(dirname(join(project, path)), { recursive: true });
+    writeFileSync(join(project, path), source);
+  }
+  expect(run(project, 'npx tsc && npm test 2>&1')).toMatch(/Tests: +(\d+) passed, \1 total/);
+});

@@ -1,0 +1,31 @@
+import { mockClient } from 'aws-sdk-client-mock';
+
+export const awsError = (name, message = name) => Object.assign(new Error(message), { name });
+
+/** Puts `fault(input, real, count)` in front of one command of a client. All else reaches the stand-in. */
+export function inject(client, Command, fault) {
+  const send = Object.getPrototypeOf(client).send.bind(client);
+  const mock = mockClient(client);
+  let count = 0;
+  mock.send.callsFake((command) => {
+    const real = (input = command.input) => send(new command.constructor(input));
+    return command instanceof Command ? Promise.resolve(fault(command.input, real, ++count)) : real();
+  });
+  return mock;
+}
+
+export const failedQuery = (message, AthenaError = { ErrorCategory: 2 }) => ({
+  QueryExecution: { Status: { State: 'FAILED', StateChangeReason: message, AthenaError } },
+});
+
+/** Has each statement that `matches` end as failed, without running it. */
+export function failStatements({ services: { clients } }, matches, message, athenaError = undefined) {
+  const send = Object.getPrototypeOf(clients.athena).send.bind(clients.athena);
+  const mock = mockClient(clients.athena);
+  mock.send.callsFake(async (command) => {
+    const { QueryString, QueryExecutionId } = command.input;
+    if (QueryString && matches(QueryString)) return { QueryExecutionId: 'doomed' };
+    return QueryExecutionId === 'doomed' ? failedQuery(message, athenaError) : send(command);
+  });
+  return mock;
+}

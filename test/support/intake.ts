@@ -1,0 +1,53 @@
+import ExcelJS from 'exceljs';
+import { readFileSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import { saveContent } from '../../lib/intake/content.js';
+import { IntakeEngine } from '../../lib/intake/engine.js';
+import { readFile } from '../../lib/intake/read-file.js';
+import { append, compile, pipeline, table } from '../../lib/model/index.js';
+import { atEnd, folderWith } from './folders.js';
+
+export const engine = new IntakeEngine(folderWith());
+atEnd(() => engine.close());
+
+export const UNREADABLE = 'unreadable';
+
+/** Stages a file for a table of these columns. Each row comes back as `[line, ...values]`, or `[line, UNREADABLE]`. */
+export function read(input, content, options = {}) {
+  const [plan] = compile([pipeline('test', { tables: [table('rows', { input, write: append() })] })]).pipelines[0]
+    .tables;
+  return engine.withWorkspace(async (workspace) => {
+    const path = workspace.path('upload');
+    await saveContent(Readable.from([Buffer.from(content)]), path);
+    const { parquet, ...staged } = await readFile(workspace, {
+      table: plan,
+      path,
+      options,
+      fileId: 'id',
+      name: 'name',
+    });
+    const found = await workspace.run(
+      `SELECT columns(* EXCLUDE (file_id, source_file, row_origin))::varchar FROM '${parquet}' AS staged ORDER BY staged.source_line`,
+    );
+    const rows = (await found.getRows()).map(([line, unreadable, ...values]) => [
+      Number(line),
+      ...(unreadable ? [UNREADABLE] : values),
+    ]);
+    expect([staged.rows, new Set(rows.map(([line]) => line)).size]).toEqual([rows.length, rows.length]);
+    return { ...staged, rows };
+  });
+}
+
+export const parquetOf = (sql) =>
+  engine.withWorkspace(async (workspace) => {
+    await workspace.run(`COPY (${sql}) TO '${workspace.path('made')}' (FORMAT parquet)`);
+    return readFileSync(workspace.path('made'));
+  });
+
+/** An .xlsx file, written by another library than the one that reads it. */
+export async function workbookOf(sheets, adjust = () => {}) {
+  const workbook = new ExcelJS.Workbook();
+  for (const [name, rows] of Object.entries(sheets)) workbook.addWorksheet(name).addRows(rows);
+  adjust(workbook);
+  return Buffer.from(await workbook.xlsx.writeBuffer());
+}

@@ -1,0 +1,103 @@
+import { LocalHome } from '../../lib/local/home.js';
+import { compile } from '../../lib/model/index.js';
+import { findTable } from '../../lib/model/plan.js';
+import { loadFiles } from '../../lib/workflow/load-files.js';
+import { objectsOf, queryRows } from '../../lib/workflow/read-rows.js';
+import { rejectedRows } from '../../lib/workflow/rejected-rows.js';
+import { uploadFile } from '../../lib/workflow/warehouse.js';
+import { atEnd, fileWith, folderWith } from './folders.js';
+
+async function gather(pages) {
+  const rows = [];
+  let columns;
+  for await (const page of pages) {
+    columns = page.columns;
+    rows.push(...page.rows);
+  }
+  return { columns, rows };
+}
+
+/** A whole local deployment. Files are given as `{ 'table/name': content }`, for the first pipeline's tables. */
+export class TestWarehouse {
+  constructor(
+    public home,
+    public folder,
+  ) {}
+
+  get services() {
+    return this.home.services;
+  }
+
+  get ledger() {
+    return this.services.ledger;
+  }
+
+  table(name) {
+    const { plan } = this.services;
+    return findTable(plan, name.includes('.') ? name : `${plan.pipelines[0].name}.${name}`);
+  }
+
+  filesFrom(files) {
+    return Object.entries(files).map(([place, content]) => {
+      const [table, ...name] = place.split('/');
+      return { table: this.table(table), name: name.join('/'), path: fileWith(content) };
+    });
+  }
+
+  load(files, { now, ...metadata } = {}) {
+    return loadFiles(this.home, this.filesFrom(files), { ...metadata, ...(now && { 'sluice-now': now }) });
+  }
+
+  /** Loads one file, and gives its result. */
+  async loadOne(place, content, options) {
+    return (await this.load({ [place]: content }, options)).files[0];
+  }
+
+  /** Puts files in the bucket, and leaves their notifications waiting. */
+  async upload(files, metadata) {
+    const ids = [];
+    for (const file of this.filesFrom(files)) ids.push(await uploadFile(this.services, file, metadata));
+    return ids;
+  }
+
+  async rows(sql) {
+    return (await gather(queryRows(this.services, sql))).rows;
+  }
+
+  async objects(sql) {
+    return objectsOf(await gather(queryRows(this.services, sql)));
+  }
+
+  async rejects(table) {
+    return objectsOf(await gather(rejectedRows(this.services, this.table(table))));
+  }
+
+  /** Each open row as `[line, status, ...reasons]`. */
+  async reasons(table) {
+    return (await this.rejects(table)).map(({ line, status, reasons }) => [line, status, ...reasons]);
+  }
+
+  async close() {
+    const { home } = this;
+    this.home = undefined;
+    await home?.close();
+  }
+}
+
+/** The AWS tests replace this, to put Trino in DuckDB's place and to log each call. */
+export const homes = {
+  open: (pipelines, options) => LocalHome.open({ ...options, plan: compile(pipelines) }),
+};
+
+export async function openWarehouse(pipelines, { folder = folderWith(), ...options } = {}) {
+  const warehouse = new TestWarehouse(await homes.open([pipelines].flat(), { folder, ...options }), folder);
+  atEnd(() => warehouse.close());
+  return warehouse;
+}
+
+/** What a completed file's result must contain. Counts that are not given are zero. */
+export const completed = (counts) => ({
+  status: 'COMPLETED',
+  ...{ read: 0, inserted: 0, updated: 0, duplicates: 0, rejected: 0, held: 0 },
+  ...counts,
+});
