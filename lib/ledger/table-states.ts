@@ -17,6 +17,8 @@ export interface TableState {
   newestFile?: string;
   /** They hold every key that has reached the table or its quarantine. */
   keyBounds?: Bounds;
+  /** They hold the key of every held row. */
+  heldBounds?: Bounds;
   /** The day as of which its date-dependent columns are right. */
   refreshedOn?: string;
   /** For a query table: a digest of all that its last build depended on. */

@@ -1,6 +1,6 @@
 import type { ColumnType } from '../model/column.js';
-import { keyOf, type KeyColumn, type TablePlan } from '../model/plan.js';
-import type { Job } from './job.js';
+import { keyOf, positionOf, type KeyColumn, type TablePlan } from '../model/plan.js';
+import type { Bounds, Job } from './job.js';
 import { identifier, typedLiteral } from './quote.js';
 
 function anyValue(type: ColumnType): string {
@@ -24,6 +24,32 @@ export function sameKey(table: TablePlan, left: string, right: string, naming: '
   });
 }
 
+const BOUNDED_KINDS = ['integer', 'bigint', 'date', 'text'];
+/** Bounds are kept in the ledger and written into SQL, so long ones are not worth having. */
+const MAX_BOUND_LENGTH = 64;
+
+/** The key without its position. */
+export const inputKey = (table: TablePlan): KeyColumn[] =>
+  keyOf(table).filter(({ name }) => name !== positionOf(table));
+
+export const repairsKey = (table: TablePlan): boolean => inputKey(table).some((column) => isRepaired(table, column));
+
+const isRepaired = (table: TablePlan, { source }: KeyColumn): boolean =>
+  table.repairs.some(({ column }) => column === source);
+
+/** The key columns in which the range of the values as read says which stored rows can match. */
+export const boundedKey = (table: TablePlan): KeyColumn[] =>
+  inputKey(table).filter(
+    (column) => !column.nullable && !isRepaired(table, column) && BOUNDED_KINDS.includes(column.type.kind),
+  );
+
+/** One column's bounds, or none. */
+export function boundsOf(name: string, least?: string | null, greatest?: string | null): Bounds {
+  return least && greatest && Math.max(least.length, greatest.length) <= MAX_BOUND_LENGTH
+    ? { [name]: [least, greatest] }
+    : {};
+}
+
 /** Conditions that let the engine skip stored files which cannot hold an arriving key. */
 export function withinBounds(
   table: TablePlan,
@@ -31,7 +57,7 @@ export function withinBounds(
   relation: string,
   naming: 'name' | 'source' = 'name',
 ): string[] {
-  return keyOf(table).flatMap((column) => {
+  return boundedKey(table).flatMap((column) => {
     const { source, type, [naming]: name } = column;
     const range = job.bounds?.[source];
     if (!range) return [];

@@ -1,8 +1,9 @@
 import type { TablePlan } from '../model/plan.js';
 import { isNewVersion, redundantRows } from './history.js';
 import type { Job, Statement } from './job.js';
+import { boundedKey } from './keys.js';
 import { bracketed, lines, select, unionAll, where, withSteps, type Steps } from './layout.js';
-import { cast, literal } from './quote.js';
+import { cast, identifier, literal } from './quote.js';
 import { claimSteps } from './resend.js';
 import { inBatch, releasedBy, stagedRows, stampedBy } from './rows.js';
 import { repairApplies } from './rules.js';
@@ -27,6 +28,8 @@ export type Measure =
   | 'built'
   /** Rows left open in the whole quarantine; `detail` has their status. */
   | 'open'
+  /** For the bounded key column numbered `amount`: the least value among held rows, then the greatest. */
+  | 'held keys'
   /** `detail` has the repair's name. */
   | 'repaired'
   /** One rejected row: `detail` has its reasons and `amount` its line. */
@@ -75,6 +78,7 @@ export function tallyStatement(table: TablePlan, job: Job): Statement {
       'WHERE row_resolution IS NULL',
       'GROUP BY row_status',
     ),
+    ...heldKeys(table),
     withRepairs && `SELECT ${named('repaired')}, file_id, _repair, _rows\nFROM repair_counts`,
     `SELECT ${named('sample')}, file_id, ${REASONS}, source_line\nFROM rejections\nWHERE _place <= ${QUALITY_RECORDS_PER_FILE}`,
   ]);
@@ -109,6 +113,17 @@ function writtenCounts(table: TablePlan, job: Job): string[] {
     ),
     countBy(named('duplicates'), NO_DETAIL, lines(journal, where(inBatch(job), "row_outcome <> 'updated'"))),
   ];
+}
+
+function heldKeys(table: TablePlan): string[] {
+  return (table.lookups.length > 0 ? boundedKey(table) : []).map(({ source }, index) => {
+    const ends = ['min', 'max'].map((end) => cast(`${end}(${identifier(source)})`, { kind: 'text' }));
+    return lines(
+      select([named('held keys'), ...ends, String(index)]),
+      `FROM ${quarantineOf(table)}`,
+      where('row_resolution IS NULL', "row_status = 'held'"),
+    );
+  });
 }
 
 /** One scan of the staged rows, turned into a row per file and repair. */

@@ -2,8 +2,9 @@ import type { OpenRun } from '../ledger/locks.js';
 import type { Task } from '../ledger/queue.js';
 import type { FileRecord, Staged, Work } from '../ledger/records.js';
 import type { TableState } from '../ledger/table-states.js';
-import { keyOf, tableId, type TablePlan } from '../model/plan.js';
+import { tableId, type TablePlan } from '../model/plan.js';
 import type { Job } from '../sql/job.js';
+import { repairsKey } from '../sql/keys.js';
 import { refreshedColumns } from '../sql/refresh.js';
 import { areApart, spanOf } from './key-ranges.js';
 import type { Services } from './services.js';
@@ -54,18 +55,19 @@ export async function planWork(services: Services, context: TableRun): Promise<W
   if (files.length === 0 && tasks.length === 0 && !retry && !refresh && state.abandoned.length === 0) return undefined;
 
   if (loading.length === 0 && !retry && !refresh) return { rollbacks: state.abandoned, skips, upkeep };
-  const { keyBounds, ...facts } = arrivalFacts(table, state, loading, retry !== undefined);
+  const { keyBounds, ...facts } = arrivalFacts(table, state, loading, retry);
   return { rollbacks: state.abandoned, skips, upkeep, keyBounds, job: { ...bareJob, retry, refresh, ...facts } };
 }
 
 /** What is known about the arriving rows before any SQL runs. Each fact spares the statements some work. */
-function arrivalFacts(table: TablePlan, state: TableState, files: StagedFile[], retries: boolean) {
+function arrivalFacts(table: TablePlan, state: TableState, files: StagedFile[], retry: Job['retry']) {
+  const retries = retry !== undefined;
   const perFile = files.map(({ staged }) => staged.bounds);
-  const arriving = spanOf(table, perFile);
+
   const known = state.keyBounds ? [state.keyBounds] : [];
   const resends = files.some(({ staged }) => staged.resends);
-  // A retried row may have its key repaired under a newer rule.
-  const repairsKey = keyOf(table).some(({ source }) => table.repairs.some(({ column }) => column === source));
+  const retried = retries ? [(retry === 'held' && state.heldBounds) || {}] : [];
+  const arriving = spanOf(table, [...perFile, ...retried]);
   const isApart = !retries && !resends && areApart(table, [arriving, ...known]);
   const keysMayRepeat =
     retries || resends || !areApart(table, perFile) || files.some(({ staged }) => staged.keysMayRepeat);
@@ -77,8 +79,9 @@ function arrivalFacts(table: TablePlan, state: TableState, files: StagedFile[], 
     onlyNewKeys: table.write.mode === 'merge' && isApart && !keysMayRepeat,
     closesOpenRows: files.length > 0 && !isApart && state.held + state.rejected > 0,
     earliestLateFile: earliest !== undefined && earliest < (state.newestFile ?? '') ? earliest : undefined,
-    bounds: retries ? undefined : arriving,
-    keyBounds: repairsKey ? {} : spanOf(table, [...known, ...perFile]),
+    bounds: arriving,
+    // A retried row may have its key repaired under a newer rule.
+    keyBounds: repairsKey(table) ? {} : spanOf(table, [...known, ...perFile]),
   };
 }
 

@@ -1,6 +1,7 @@
 import { COUNTS, noCounts, type Counts, type Failure, type QualityRecord, type RuleRecord } from '../ledger/records.js';
 import type { TableState } from '../ledger/table-states.js';
 import type { Job } from '../sql/job.js';
+import { boundedKey, boundsOf } from '../sql/keys.js';
 import { REASON_SEPARATOR, type Measure } from '../sql/tally.js';
 import type { TableRun } from './plan-work.js';
 import type { Services } from './services.js';
@@ -11,7 +12,7 @@ export interface Tally {
   released: Counts;
   /** For a query table. */
   built: Counts;
-  open: Pick<TableState, 'held' | 'rejected' | 'oldestOpenFile'>;
+  open: Pick<TableState, 'held' | 'rejected' | 'oldestOpenFile' | 'heldBounds'>;
   rules: RuleRecord[];
   samples: QualityRecord[];
 }
@@ -30,7 +31,7 @@ export async function readTally(
     ),
     released: noCounts(),
     built: noCounts(),
-    open: { held: 0, rejected: 0 },
+    open: { held: 0, rejected: 0, oldestOpenFile: undefined, heldBounds: {} },
     rules: [],
     samples: [],
   };
@@ -50,6 +51,9 @@ export async function readTally(
       } else if (measure === 'open') {
         tally.open[detail as 'held' | 'rejected'] = amount;
         tally.open.oldestOpenFile = [tally.open.oldestOpenFile, fileId].sort()[0];
+      } else if (measure === 'held keys') {
+        const name = boundedKey(table)[amount]?.source ?? '';
+        tally.open.heldBounds = { ...tally.open.heldBounds, ...boundsOf(name, row[1], row[2]) };
       } else if (measure === 'repaired') countRule('repaired', detail, amount);
       else if (measure === 'released' || measure === 'built') tally[measure].read += amount;
       else {

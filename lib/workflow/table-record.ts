@@ -47,7 +47,7 @@ function stateAfterLoad(
     (added && table.write.mode !== 'append') || rollbacks.length > 0 || job?.refresh || builtFrom !== before.builtFrom;
   return {
     ...before,
-    ...(tally && { oldestOpenFile: undefined, ...tally.open, writes: (before.writes ?? 0) + 1 }),
+    ...(tally && { ...tally.open, writes: (before.writes ?? 0) + 1 }),
     ...((added || rewritten) && { changedIn: runId, firstChangedIn: before.firstChangedIn ?? runId }),
     ...(rewritten && { rewrittenIn: runId }),
     ...(upkeep && afterUpkeep(upkeep, dayOf(run))),
@@ -114,6 +114,8 @@ export function failedRecord(context: TableRun, record: TableRecord, error: Fail
     stateAfter: {
       ...before,
       runId,
+      // An undo that failed part way may have put rows back on hold.
+      heldBounds: undefined,
       // Held rows that fail on their own are not tried again with every later file.
       retriedIn: job?.retry && suspects === 1 && error.type !== 'WRITE_ERROR' ? runId : before.retriedIn,
       abandoned: takenBack ? before.abandoned : [runId, ...before.abandoned],

@@ -1,10 +1,10 @@
-import { openSales, salesCsv } from '../support/sales.js';
+import { customersCsv, openSales, salesCsv } from '../support/sales.js';
 
-const invoices = (from, count) =>
+const invoices = (from, count, customer = 1) =>
   salesCsv() +
   Array.from(
     { length: count },
-    (_, index) => `${from + index},1,${((from + index) * 7919) % 100_003},2023-01-01,1,${index % 9973}\n`,
+    (_, index) => `${from + index},${customer},${((from + index) * 7919) % 100_003},2023-01-01,1,${index % 9973}\n`,
   ).join('');
 
 test('a small load takes at most four statements, none for other tables, and scans little of a large fact', async () => {
@@ -21,5 +21,9 @@ test('a small load takes at most four statements, none for other tables, and sca
     [{ statements: 3, counts: { inserted: 100 } }],
     [{ statements: 4, counts: { inserted: 20, updated: 80 } }],
   ]);
-  for (const [{ bytesScanned }] of [added, corrected]) expect(bytesScanned).toBeLessThan(whole / 10);
+  await load({ 'fact_sales/d.csv': invoices(200_110, 100, 3) });
+  const [, released] = await load({ 'dim_customer/new.csv': customersCsv('3,Online') });
+  expect(released).toMatchObject({ statements: 4, released: { inserted: 90, updated: 10 } });
+  console.log(whole, added[0].bytesScanned, corrected[0].bytesScanned, released.bytesScanned);
+  for (const { bytesScanned } of [...added, ...corrected, released]) expect(bytesScanned).toBeLessThan(whole / 10);
 });
