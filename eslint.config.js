@@ -53,7 +53,7 @@ export default defineConfig(
   mayImport('lib/infra', ...RUNTIME, 'workflow'),
   mayImport('lib/local', ...RUNTIME, 'workflow', 'functions'),
   mayImport('lib/cli', ...RUNTIME, 'workflow', 'local', 'pipelines', 'generate', 'watch', 'report', 'init'),
-  mayImport('lib/watch', 'intake', 'workflow'),
+  mayImport('lib/watch', 'model', 'intake', 'workflow'),
   mayImport('lib/report', ...RUNTIME, 'workflow'),
   mayImport('lib/init', 'model', 'sql', 'intake'),
   mayImport('lib/testing', 'model', 'workflow', 'local'),

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sha256 } from '../ledger/ids.js';
 import { findTable, type Plan, type TablePlan } from '../model/plan.js';
-import { fingerprint, WatchMemory, type Seen } from '../watch/memory.js';
+import { WatchMemory, type Seen } from '../watch/memory.js';
 import { WatchedFolder, type Signature } from '../watch/watched-folder.js';
 import { loadFiles, type LoadResult } from '../workflow/load-files.js';
 import { FROM_LINE_METADATA } from '../workflow/metadata.js';
@@ -42,7 +42,7 @@ class Watcher {
     this.memory = new WatchMemory(
       join(context.home, 'watched', sha256(path, options.to, context.target.stack).slice(0, 16)),
     );
-    const done = new Map([...this.memory.files].map(([name, { signature }]) => [name, signature]));
+    const done = new Map([...this.memory.loaded].map(([name, { signature }]) => [name, signature]));
     this.folder = new WatchedFolder(path, options.settle * 1000, done);
   }
 
@@ -66,10 +66,10 @@ class Watcher {
     const path = join(this.path, name);
     const file = await placeFile(this.plan, path, name, this.to, this.options);
     const { size } = await stat(path);
-    // A keyed table takes a grown file whole. An append table would get its earlier lines twice.
-    const fromLine = file.table.write.mode === 'append' ? await this.memory.firstNewLine(name, path, size) : undefined;
+    const appends = file.table.write.mode === 'append';
+    const { seen, fromLine } = await this.memory.nextPart({ name, signature, size }, path, appends);
     const metadata = fromLine === undefined ? undefined : { [FROM_LINE_METADATA]: String(fromLine) };
-    return { file: { ...file, metadata, size }, seen: { name, signature, ...(await fingerprint(path, size)) } };
+    return { file: { ...file, metadata, size: seen.size }, seen };
   }
 
   private async load(ready: { name: string; signature: Signature }[]): Promise<void> {
@@ -86,10 +86,17 @@ class Watcher {
     }
     if (batch.length === 0) return;
     const files = batch.map(({ file }) => file);
+    const sent = batch.map(({ seen }) => seen);
+    this.memory.note('sent', sent);
     const result = await this.context.withWarehouse((warehouse) => loadFiles(warehouse, files, this.metadata));
     // A failed file is tried again when it changes, or after a restart.
-    this.memory.remember(batch.filter((_, index) => result.files[index]?.status !== 'FAILED').map(({ seen }) => seen));
-    for (const { seen } of batch) this.folder.done.set(seen.name, seen.signature);
+    const failed = sent.filter((_, index) => result.files[index]?.status === 'FAILED');
+    this.memory.note('failed', failed);
+    this.memory.note(
+      'loaded',
+      sent.filter((seen) => !failed.includes(seen)),
+    );
+    for (const { name, signature } of sent) this.folder.done.set(name, signature);
     await this.print(result);
   }
 

@@ -1,57 +1,63 @@
-import { createHash } from 'node:crypto';
-import { appendFileSync, createReadStream, existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { FORMAT_VERSION } from '../model/plan.js';
+import { beginningOf, hasGrownFrom, lineAfter, type Beginning } from './growth.js';
 import type { Signature } from './watched-folder.js';
 
-/** A file as it was when it was loaded. */
-export interface Seen {
+/** A file as it was when it was sent. */
+export interface Seen extends Beginning {
   name: string;
   signature: Signature;
-  size: number;
-  hash: string;
-  lines: number;
 }
 
-/** Describes a file's first `size` bytes. */
-export async function fingerprint(path: string, size: number): Promise<Pick<Seen, 'size' | 'hash' | 'lines'>> {
-  const hash = createHash('sha256');
-  let [lines, last] = [0, '\n'];
-  for await (const text of size > 0
-    ? (createReadStream(path, { end: size - 1, encoding: 'latin1' }) as AsyncIterable<string>)
-    : []) {
-    hash.update(text, 'latin1');
-    lines += text.split('\n').length - 1;
-    last = text.replace(/\0$/, '').slice(-1);
-  }
-  return { size, hash: hash.digest('base64url').slice(0, 22), lines: lines + Number(last !== '\n') };
+type Stage = 'sent' | 'loaded' | 'failed';
+
+/** What of a file is to be loaded next. */
+export interface Part {
+  seen: Seen;
+  /** The lines before this one are loaded. */
+  fromLine?: number;
 }
 
 /**
- * What a watcher has loaded, kept across restarts as a line per file. Losing it costs only time: the ledger still
- * skips content that it has loaded.
+ * What a watcher has loaded, kept across restarts as a line per step. Without it the ledger still skips content that it
+ * has loaded, but a file that has grown would be taken whole.
  */
 export class WatchMemory {
-  readonly files = new Map<string, Seen>();
+  readonly loaded = new Map<string, Seen>();
+  /** Files of which a crash or a failed run left it open whether they loaded. */
+  private readonly sent = new Map<string, Seen>();
 
   constructor(private readonly path: string) {
     for (const line of existsSync(path) ? readFileSync(path, 'utf8').split('\n') : []) {
-      // A line that a crash cut short does not end in a brace.
-      const seen = /^\{.*"formatVersion":1\}$/.test(line) ? (JSON.parse(line) as Seen) : undefined;
-      if (seen) this.files.set(seen.name, seen);
+      // A line that a crash cut short does not end like this.
+      if (!/"formatVersion":\d+\}$/.test(line)) continue;
+      const { stage, seen } = JSON.parse(line) as { stage: Stage; seen: Seen };
+      this.apply(stage, seen);
     }
   }
 
-  remember(files: Seen[]): void {
+  note(stage: Stage, files: Seen[]): void {
+    if (files.length === 0) return;
     mkdirSync(dirname(this.path), { recursive: true });
-    appendFileSync(this.path, files.map((seen) => `\n${JSON.stringify({ ...seen, formatVersion: 1 })}`).join(''));
-    for (const seen of files) this.files.set(seen.name, seen);
+    const lines = files.map((seen) => `\n${JSON.stringify({ stage, seen, formatVersion: FORMAT_VERSION })}`);
+    appendFileSync(this.path, lines.join(''));
+    for (const seen of files) this.apply(stage, seen);
   }
 
-  /** If the file is one that was loaded, with more added to its end: the first line that is new. */
-  async firstNewLine(name: string, path: string, size: number): Promise<number | undefined> {
-    const seen = this.files.get(name);
-    return seen && size > seen.size && (await fingerprint(path, seen.size)).hash === seen.hash
-      ? seen.lines + 1
-      : undefined;
+  /** A keyed table takes a grown file whole. An append table would get its earlier lines twice. */
+  async nextPart(file: Omit<Seen, 'hash'>, path: string, appends: boolean): Promise<Part> {
+    const [sent, loaded] = [this.sent, this.loaded].map((files) => (appends ? files.get(file.name) : undefined));
+    // The same bytes go again, for the ledger to skip or load. Their old signature brings the rest up next.
+    const seen =
+      sent && (await hasGrownFrom(sent, path, file.size)) ? sent : { ...file, ...(await beginningOf(path, file.size)) };
+    const hasGrown = loaded && (await hasGrownFrom(loaded, path, seen.size));
+    return { seen, fromLine: hasGrown ? await lineAfter(loaded, path) : undefined };
+  }
+
+  private apply(stage: Stage, seen: Seen): void {
+    if (stage === 'sent') this.sent.set(seen.name, seen);
+    else this.sent.delete(seen.name);
+    if (stage === 'loaded') this.loaded.set(seen.name, seen);
   }
 }

@@ -1,5 +1,7 @@
 import { appendFileSync, closeSync, openSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { WatchMemory } from '../../lib/watch/memory.js';
 import { WatchedFolder } from '../../lib/watch/watched-folder.js';
 import { cliWithHome, runCli, spawnCli, until } from '../support/cli.js';
 import { csv, fileWith, folderWith } from '../support/folders.js';
@@ -41,6 +43,46 @@ test('after a restart it loads only new files, and only the new lines of one tha
     { file: 'b.csv', read: 1 },
   ]);
   expect((await users()).filter((user) => user === 1 || user > 5000)).toEqual([1, 5001, 5002]);
+});
+
+/** Watches until the table has `count` rows, and gives their users. */
+async function watchUntil(watcher, folder, count) {
+  const loaded = async () =>
+    (await watcher('query', 'SELECT user_id FROM clickstream.events ORDER BY 1', '--format', 'json')).json;
+  const watching = watcher('watch', folder, '--settle', '0');
+  await until(async () => (await loaded()).length >= count);
+  process.emit('SIGINT');
+  await watching;
+  return (await loaded()).map(({ user_id }) => user_id);
+}
+
+test.each([
+  ['packed, with a second gzip member', (text) => gzipSync(text)],
+  [
+    'UTF-16, with letters that have the byte of a line feed',
+    (text) => Buffer.from(text.replaceAll('Lamp', '上'), 'utf16le'),
+  ],
+  ['with bare carriage returns', (text) => text.replaceAll('\n', '\r')],
+  ['with Windows line ends', (text) => text.replaceAll('\n', '\r\n')],
+])('each line of a growing file loads once: %s', async (_, save) => {
+  const [watcher, folder] = [cliWithHome(), folderWith({ 'log.csv': save(events(1, 2, 3)) })];
+  await watchUntil(watcher, folder, 3);
+  appendFileSync(join(folder, 'log.csv'), save('4,VIEW,1,Lamp,1,\n5,VIEW,1,Lamp,1,\n'));
+  expect(await watchUntil(watcher, folder, 4)).toEqual([1, 2, 3, 4, 5]);
+});
+
+test('a file that grows after a crash in the middle of its load is not doubled', async () => {
+  const [watcher, folder] = [cliWithHome(), folderWith({ 'log.csv': events(1, 2) })];
+  const { note } = WatchMemory.prototype;
+  const crash = jest.spyOn(WatchMemory.prototype, 'note').mockImplementation(function (stage, files) {
+    if (stage === 'loaded') throw new Error('crash');
+    note.call(this, stage, files);
+  });
+
+  await watchUntil(watcher, folder, 2);
+  crash.mockRestore();
+  appendFileSync(join(folder, 'log.csv'), '3,VIEW,1,Lamp,1,\n');
+  expect(await watchUntil(watcher, folder, 3)).toEqual([1, 2, 3]);
 });
 
 test('a file is left alone while it grows, stops in mid-line, or is open for writing', async () => {

@@ -27,7 +27,7 @@ const SAY_WHICH = `Save it as UTF-8, or name its encoding: ${wayOut('encoding', 
 const breaksIn = (text: string): number => text.split('\n').length - 1;
 
 /** A byte-order mark says it. Without one, UTF-16 shows by the zero half of each plain letter. */
-function evidentEncoding(head: Buffer): string | undefined {
+export function evidentEncoding(head: Buffer): string | undefined {
   const marked = Object.entries(MARKS).find(([bytes]) => head.toString('hex', 0, 4).startsWith(bytes));
   if (marked) return marked[1];
   const zeros = (parity: number): number =>
