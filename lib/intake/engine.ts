@@ -9,6 +9,7 @@ export const OFFLINE = { autoinstall_known_extensions: 'false', autoload_known_e
 /** One file's private scratch folder and connection. DuckDB is only started if it is needed. */
 export class Workspace {
   private connection?: DuckDBConnection;
+  private readonly others: { close(): void }[] = [];
 
   constructor(
     private readonly instance: () => Promise<DuckDBInstance>,
@@ -17,6 +18,12 @@ export class Workspace {
 
   path(name: string): string {
     return join(this.folder, name);
+  }
+
+  /** Has something that a reader has opened closed with the workspace. */
+  keep<Open extends { close(): void }>(open: Open): Open {
+    this.others.push(open);
+    return open;
   }
 
   async run(sql: string): Promise<DuckDBMaterializedResult> {
@@ -41,6 +48,7 @@ export class Workspace {
   }
 
   async close(): Promise<void> {
+    for (const other of this.others) other.close();
     this.connection?.closeSync();
     await rm(this.folder, { recursive: true, force: true });
   }

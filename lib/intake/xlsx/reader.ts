@@ -13,31 +13,24 @@ import { NOT_CALCULATED, Workbook, type Sheet } from './workbook.js';
 /** A sheet and its first rows. */
 type Top = Sheet & { rows: RawRow[] };
 
-async function withWorkbook<Result>(
-  { workspace, path, options }: SavedFile,
-  use: (workbook: Workbook, tops: Top[]) => Promise<Result>,
-): Promise<Result> {
-  const strings = new SharedStrings(workspace.path('strings'));
-  let archive: Archive | undefined;
-  try {
-    const workbook = new Workbook((archive = await Archive.open(path)), strings);
-    await workbook.prepare();
-    const sheets = workbook.sheets.filter(({ name }) => name.toLowerCase() === (options.sheet ?? name).toLowerCase());
-    if (sheets.length === 0) {
-      throw new ReadError(
-        `the workbook has no sheet ${quoted(options.sheet ?? '')}. It has ${workbook.sheets.map(({ name }) => quoted(name)).join(', ') || 'none'}.`,
-      );
-    }
-    const tops: Top[] = sheets.map((sheet) => ({ ...sheet, rows: [] }));
-    for (const top of tops)
-      for await (const row of workbook.rows(top)) if (top.rows.push(row) === HEADER_SEARCH_ROWS) break;
-    return await use(workbook, tops);
-  } catch (error) {
-    throw damaged('xlsx workbook', error);
-  } finally {
-    archive?.close();
-    strings.close();
+const blamingFile = (error: unknown): never => {
+  throw damaged('xlsx workbook', error);
+};
+
+async function openWorkbook({ workspace, path, options }: SavedFile): Promise<{ workbook: Workbook; tops: Top[] }> {
+  const archive = workspace.keep(await Archive.open(path));
+  const workbook = new Workbook(archive, workspace.keep(new SharedStrings(workspace.path('strings'))));
+  await workbook.prepare();
+  const sheets = workbook.sheets.filter(({ name }) => name.toLowerCase() === (options.sheet ?? name).toLowerCase());
+  if (sheets.length === 0) {
+    throw new ReadError(
+      `the workbook has no sheet ${quoted(options.sheet ?? '')}. It has ${workbook.sheets.map(({ name }) => quoted(name)).join(', ') || 'none'}.`,
+    );
   }
+  const tops: Top[] = sheets.map((sheet) => ({ ...sheet, rows: [] }));
+  for (const top of tops)
+    for await (const row of workbook.rows(top)) if (top.rows.push(row) === HEADER_SEARCH_ROWS) break;
+  return { workbook, tops };
 }
 
 function forColumn(cell: string, kind: string | undefined, { from1904 }: Workbook): string {
@@ -89,9 +82,12 @@ async function split({ workspace }: SavedFile, workbook: Workbook, tops: Top[], 
   };
 }
 
-export const xlsxReader = (file: SavedFile): Reader => ({
-  async *headers() {
-    yield* await withWorkbook(file, async (_, tops) => tops.flatMap(({ rows }) => rows.map(({ cells }) => cells)));
-  },
-  split: (input) => withWorkbook(file, (workbook, tops) => split(file, workbook, tops, input)),
-});
+export async function xlsxReader(file: SavedFile): Promise<Reader> {
+  const { workbook, tops } = await openWorkbook(file).catch(blamingFile);
+  return {
+    async *headers() {
+      yield* tops.flatMap(({ rows }) => rows.map(({ cells }) => cells));
+    },
+    split: (input) => split(file, workbook, tops, input).catch(blamingFile),
+  };
+}
