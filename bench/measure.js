@@ -4,7 +4,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 
-export const REPEATS = 3;
+const REPEATS = 3;
 export const SLUICE = [process.execPath, resolve('dist/sluice.js')];
 
 const root = mkdtempSync(join(tmpdir(), 'sluice-bench-'));

@@ -21,6 +21,10 @@ function matches(cells: string[], input: InputColumn[]): number[][] {
   });
 }
 
+/** The names by which a repeat of the header may go, in the form that `headerKey` gives. */
+export const headerNames = ({ cells }: Header, input: InputColumn[]): string[] =>
+  [...cells, ...input.flatMap(({ name, aliases }) => [name, ...aliases])].map(headerKey).filter(Boolean);
+
 /** How well a row serves as the header: the input columns it names, and the required ones it lacks. */
 export function headerFit(cells: string[], input: InputColumn[]): { found: number; missing: string[] } {
   const found = matches(cells, input).map((indexes) => indexes.length > 0);

@@ -1,6 +1,6 @@
 import { headerKey } from '../model/names.js';
 import type { InputColumn } from '../model/plan.js';
-import { headerFit, matchHeader, type Header } from './header.js';
+import { headerFit, headerNames, matchHeader, type Header } from './header.js';
 import type { SplitRow } from './spool.js';
 
 /** Old DOS programs end a file with Ctrl-Z. */
@@ -24,7 +24,7 @@ export async function* rowsUnder(
   maxCells = Infinity,
 ): AsyncGenerator<SplitRow> {
   let [header, width] = [first, namedWidth(first)];
-  const names = new Set([...first.cells, ...input.flatMap(({ name, aliases }) => [name, ...aliases])].map(headerKey));
+  const names = new Set(headerNames(first, input));
   const probe = first.positions.find((position) => position !== undefined) ?? 0;
   const mayBeName = (cell = ''): boolean => /\p{L}/u.test(cell) && names.has(headerKey(cell));
 

@@ -21,7 +21,7 @@ const keysOf = (table: string, files: Pick<Loaded, 'contentHash' | 'name'>[]): K
   files.flatMap(({ contentHash, name }) => [contentKey(table, contentHash), nameKey(table, name)]);
 
 /** The latest load of each content, and the latest under each file name. */
-export class LoadHistory {
+class LoadHistory {
   private readonly byContent = new Map<string, Loaded>();
   private readonly byName = new Map<string, Loaded>();
 

@@ -32,7 +32,7 @@ export interface Lock {
   lastRunId?: string;
 }
 
-export class LockLost extends Error {
+class LockLost extends Error {
   override name = 'LockLost';
 }
 

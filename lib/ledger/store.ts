@@ -1,7 +1,6 @@
 import {
   BatchGetCommand,
   BatchWriteCommand,
-  DeleteCommand,
   GetCommand,
   PutCommand,
   QueryCommand,
@@ -107,11 +106,6 @@ export class Store {
       ...placeholders({ expression: `${UpdateExpression} ${condition?.expression ?? ''}`, values }),
     };
     return ifConditionHolds(this.client.send(new UpdateCommand(request)));
-  }
-
-  delete(key: Key, condition?: Condition): Promise<boolean> {
-    const request = { TableName: this.tableName, Key: key, ...conditional(condition) };
-    return ifConditionHolds(this.client.send(new DeleteCommand(request)));
   }
 
   /** Of two entries with one key, the later is written. */

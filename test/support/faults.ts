@@ -14,7 +14,7 @@ export function inject(client, Command, fault) {
   return mock;
 }
 
-export const failedQuery = (message, AthenaError = { ErrorCategory: 2 }) => ({
+const failedQuery = (message, AthenaError = { ErrorCategory: 2 }) => ({
   QueryExecution: { Status: { State: 'FAILED', StateChangeReason: message, AthenaError } },
 });
 

@@ -2,7 +2,7 @@ import { sales } from '../../lib/pipelines/sales/index.js';
 import { csv } from './folders.js';
 import { openWarehouse } from './warehouse.js';
 
-export const SALES_HEADER = 'Transaction_ID,Customer_ID,Product_ID,Sales_Date,Quantity,Unit_Price';
+const SALES_HEADER = 'Transaction_ID,Customer_ID,Product_ID,Sales_Date,Quantity,Unit_Price';
 
 export const salesCsv = (...rows) => csv(SALES_HEADER, ...rows);
 export const customersCsv = (...rows) => csv('Customer_ID,Customer_Segment', ...rows);

@@ -1,8 +1,8 @@
-import { headerKey } from '../../model/names.js';
 import type { InputColumn } from '../../model/plan.js';
 import { literal, literals } from '../../sql/quote.js';
 import { fillCells, NO_DAMAGE, trimmed } from '../cells.js';
 import type { Workspace } from '../engine.js';
+import { headerNames } from '../header.js';
 import type { DecimalMark } from '../numbers.js';
 import { namedWidth } from '../rows.js';
 import { readCsv } from '../spool.js';
@@ -11,13 +11,13 @@ import { blocksOf, count, surveyLines } from '../text/survey.js';
 import { bodyOptions, type CsvLayout } from './layout.js';
 
 /** A row that may be a header in another spelling or order. Testing one column is enough, and a typed one is cheap. */
-function mayBeHeader(input: InputColumn[], { header: { positions, cells } }: CsvLayout): string {
+function mayBeHeader(input: InputColumn[], { header }: CsvLayout): string {
+  const { positions } = header;
   const present = input
     .map((column, index) => ({ ...column, index }))
     .filter(({ index }) => positions[index] !== undefined);
   const { type, index = 0 } = present.find(({ type }) => type.kind !== 'text') ?? present[0] ?? {};
-  const names = [...cells, ...input.flatMap(({ name, aliases }) => [name, ...aliases])].map(headerKey).filter(Boolean);
-  const isName = `regexp_replace(lower(strip_accents(c${positions[index]})), '[^\\pL\\pN]', '', 'g') IN (${literals(names)})`;
+  const isName = `regexp_replace(lower(strip_accents(c${positions[index]})), '[^\\pL\\pN]', '', 'g') IN (${literals(headerNames(header, input))})`;
   return type?.kind === 'text' ? isName : `CASE WHEN value${index} IS NULL THEN ${isName} END`;
 }
 
