@@ -28,14 +28,16 @@ export async function findRepeats(workspace: Workspace, table: TablePlan): Promi
     .map(({ source }) => identifier(source))
     .join(', ');
   // Sorting the hashes is quicker than grouping them, when nearly all are distinct.
-  const shared = `SELECT _hash FROM (SELECT hash(${key}) AS _hash FROM typed ORDER BY _hash) QUALIFY _hash = lag(_hash) OVER ()`;
-  if (positionOf(table) === undefined) {
-    return repairsKey(table) || (await workspace.first(`${shared} LIMIT 1`)) !== undefined;
-  }
+  const shared = (hash: string): string =>
+    `SELECT _hash FROM (SELECT ${hash} AS _hash FROM typed ORDER BY _hash) QUALIFY _hash = lag(_hash) OVER ()`;
+  if (positionOf(table) === undefined)
+    return repairsKey(table) || (await workspace.first(`${shared(`hash(${key})`)} LIMIT 1`)) !== undefined;
+  // Half the hash sorts sooner, and a false match only has a few more rows numbered.
+  const halfHash = `(hash(${key}) >> 32)::uinteger`;
   await workspace.run(`
     CREATE TEMP TABLE repeats AS
     SELECT source_line AS _line, row_number() OVER (PARTITION BY ${key} ORDER BY source_line)::integer AS _position
-    FROM typed WHERE hash(${key}) IN (${shared})
+    FROM typed WHERE ${halfHash} IN (${shared(halfHash)})
     QUALIFY _position > 1`);
   return false;
 }

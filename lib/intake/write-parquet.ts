@@ -7,6 +7,9 @@ export interface FileIdentity {
   name: string;
 }
 
+/** An enum is written as text, but without a dictionary look-up for each row. */
+const constant = (text: string): string => `${literal(text)}::enum(${literal(text)})`;
+
 /** Writes `typed` in the shape of the table's staging table. */
 export async function writeParquet(
   workspace: Workspace,
@@ -16,8 +19,8 @@ export async function writeParquet(
 ): Promise<void> {
   const position = positionOf(table);
   const columns = [
-    `${literal(file.fileId)} AS file_id`,
-    `${literal(file.name)} AS source_file`,
+    `${constant(file.fileId)} AS file_id`,
+    `${constant(file.name)} AS source_file`,
     'source_line',
     'row_unreadable',
     'row_origin',
@@ -27,7 +30,6 @@ export async function writeParquet(
     ...(position === undefined ? [] : [`coalesce(_position, 1) AS ${identifier(position)}`]),
   ];
   const from = position === undefined ? 'typed' : 'typed LEFT JOIN repeats ON _line = source_line';
-  await workspace.run(
-    `COPY (SELECT ${columns.join(', ')} FROM ${from}) TO ${literal(path)} (FORMAT parquet, WRITE_BLOOM_FILTER false, DICTIONARY_SIZE_LIMIT 1000)`,
-  );
+  await workspace.run(`COPY (SELECT ${columns.join(', ')} FROM ${from}) TO ${literal(path)}
+    (FORMAT parquet, PRESERVE_ORDER false, WRITE_BLOOM_FILTER false, DICTIONARY_SIZE_LIMIT 1000)`);
 }

@@ -51,11 +51,11 @@ export class DuckDbEngine implements SqlEngine {
       memory_limit: '1GB',
       // DuckDB's default is an old format, whose text columns take longer to write.
       storage_compatibility_version: 'v1.5.0',
-      // Trying it on every column takes time, and bit packing stores runs nearly as well.
-      disabled_compression_methods: 'rle',
     });
     const connection = await instance.connect();
+    // Trying RLE on every column takes time, and bit packing stores runs nearly as well. Only SET makes that hold.
     await connection.run(`${ATHENA_SETTINGS};
+      SET disabled_compression_methods = 'rle';
       SET allowed_directories = [${literal(s3Root + sep)}];
       SET enable_external_access = false`);
     return new DuckDbEngine(instance, connection, s3Root);

@@ -3,7 +3,7 @@ import type { Job } from './job.js';
 import { lines, present, select, unionAll, where, type Steps } from './layout.js';
 import { cast, expression, identifier, literal, literals, timestampLiteral } from './quote.js';
 import { claimSteps, unspentRows } from './resend.js';
-import { lookupJoins, repairedValue, statusOf } from './rules.js';
+import { lookupJoins, lookupsHit, repairedValue, statusOf } from './rules.js';
 import { arrivingColumns, quarantineOf, quotedNames, stageOf } from './schema.js';
 
 export const ORIGIN = ['source_file', 'source_line', 'file_id'];
@@ -75,7 +75,7 @@ export function judgedSteps(table: TablePlan, job: Job, retried: string): Steps 
 export function validSteps(table: TablePlan, job: Job): Steps {
   const steps = judgedSteps(table, job, releasedBy(job));
   let names = [...arrivingColumns(table), ...table.lookups.flatMap(({ take }) => take)].map(({ name }) => name);
-  let from = "FROM judged\nWHERE row_status = 'valid'";
+  let from = lines('FROM judged', where("row_status = 'valid'", ...lookupsHit(table)));
 
   const layers = Math.max(0, ...table.derived.map(({ layer }) => layer));
   for (let layer = 1; layer <= layers; layer++) {

@@ -45,6 +45,10 @@ function misses({ unlessNull }: LookupPlan, index: number): string {
   return [`${foundFlag(index)} IS NULL`, ...unlessNull.map((name) => `${identifier(name)} IS NOT NULL`)].join(' AND ');
 }
 
+/** What every valid row satisfies. Told so, an engine can run these lookups as inner joins. */
+export const lookupsHit = (table: TablePlan): string[] =>
+  table.lookups.flatMap(({ unlessNull }, index) => (unlessNull.length > 0 ? [] : `${foundFlag(index)} IS NOT NULL`));
+
 /** `rejected`, `held` or `valid`, over repaired rows that are joined to their lookups. */
 export function statusOf(table: TablePlan, job: Job): string {
   return caseOf(
