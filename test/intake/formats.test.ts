@@ -212,3 +212,12 @@ describe('xlsx', () => {
     );
   });
 });
+
+test.each([
+  ['a zero byte', '\0', {}],
+  ['a byte that Windows-1252 lacks', '\x81', {}],
+  ['a byte that the named encoding lacks', '\x98', { encoding: 'windows-1251' }],
+])('%s, megabytes into a file, is reported on its line', async (_, byte, options) => {
+  const content = Buffer.from(`id,name\n${'1,plain\n'.repeat(300_000)}2,${byte}\n3,a\n`, 'latin1');
+  await expect(read({ id: text(), name: text() }, content, options)).rejects.toThrow(/^line 300002\b/);
+});

@@ -200,3 +200,20 @@ test.each([
     expect([cell, bare.rows]).toEqual([cell, quoted.rows]);
   }
 });
+
+test('a program-written file with day-first dates keeps to the fastest path, and each date is still checked', async () => {
+  const input = { id: bigint(), day: date() };
+  const { rows, reading } = await read(
+    input,
+    'id;day\r\n1;02.01.2023\r\n2;\r\n3;2023-03-04\r\n4;30.02.2023\r\n5;25.01.23\r\n',
+  );
+  expect(reading).toMatchObject({ path: 'typed', dates: 'dmy' });
+  expect(rows).toEqual([
+    [2, '1', '2023-01-02'],
+    [3, '2', null],
+    [4, '3', '2023-03-04'],
+    [5, UNREADABLE],
+    [6, '5', '2023-01-25'],
+  ]);
+  await expect(read(input, 'id;day\n1;01.01.2023\n2;02.01.2023\n')).rejects.toThrow(/line 3, column day: .* ambiguous/);
+});

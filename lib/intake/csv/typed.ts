@@ -1,3 +1,4 @@
+import type { ColumnType } from '../../model/column.js';
 import type { InputColumn } from '../../model/plan.js';
 import { queryType } from '../../sql/quote.js';
 import { plainPattern } from '../cells.js';
@@ -12,15 +13,34 @@ import { bodyOptions, type CsvLayout } from './layout.js';
 const LINES_PER_MATCH = 64;
 const BLOCK_BYTES = 1 << 19;
 
+const SAMPLE_LINES = 20;
+/** Such as 02.01.2023 or 1/2/23 10:30. */
+const LOCAL_TIME = '\\d[\\d./: -]*\\d';
+
+/** What a cell is read as. A date in a local spelling is kept as text, until the whole file has shown its order. */
+type CellType = ColumnType | { kind: 'local time' } | undefined;
+
+function cellTypes(input: InputColumn[], { head }: TextFile, { header, separator, firstLine }: CsvLayout): CellType[] {
+  const sample = head
+    .split('\n', firstLine - 1 + SAMPLE_LINES)
+    .slice(firstLine - 1)
+    .map((line) => line.replace(/\r$/, '').split(separator));
+  return header.cells.slice(0, namedWidth(header)).map((_, position) => {
+    const type = input[header.positions.indexOf(position)]?.type;
+    if (type?.kind !== 'date' && type?.kind !== 'timestamp') return type;
+    const plain = new RegExp(`^(?:${plainPattern(type.kind, 'dot')})?$`);
+    return sample.every((cells) => plain.test(cells[position] ?? '')) ? type : { kind: 'local time' };
+  });
+}
+
 /** A line that is not blank, and in which every cell is plainly spelled. */
-function plainLine(columns: (InputColumn | undefined)[], separator: string, mark: DecimalMark): string {
+function plainLine(types: CellType[], separator: string, mark: DecimalMark): string {
   const between = `\\x${separator.charCodeAt(0).toString(16).padStart(2, '0')}`;
-  const cells = columns.map((column) => {
-    if (!column) return `[^${between}\\r\\n]*`;
-    const { kind } = column.type;
-    return kind === 'text'
-      ? `(?:[^${between}\\s][^${between}\\r\\n]*(?<!\\s))?`
-      : `(?:${plainPattern(kind, mark, true)})?`;
+  const cells = types.map((type) => {
+    if (!type) return `[^${between}\\r\\n]*`;
+    const { kind } = type;
+    if (kind === 'text') return `(?:[^${between}\\s][^${between}\\r\\n]*(?<!\\s))?`;
+    return `(?:${kind === 'local time' ? LOCAL_TIME : plainPattern(kind, mark, true)})?`;
   });
   return `(?![${between} \\t\\r\\xa0]*\\n)${cells.join(between)}\\r?\\n`;
 }
@@ -59,25 +79,20 @@ export async function fillCellsTyped(
   mark: DecimalMark,
 ): Promise<string | undefined> {
   const { separator, header, firstLine, start } = layout;
-  const columns = header.cells
-    .slice(0, namedWidth(header))
-    .map((_, position) => input[header.positions.indexOf(position)]);
+  const types = cellTypes(input, file, layout);
   // Only a typed column tells a repeated header from a row.
-  const hasTyped = columns.some((column) => column && column.type.kind !== 'text');
+  const hasTyped = types.some((type) => type && type.kind !== 'text');
   if (file.hasQuotes || !hasTyped || !(mark === 'dot' ? /[,;\t|]/ : /[;\t|]/).test(separator)) return undefined;
 
-  const types = columns.map((column) => queryType(column?.type ?? { kind: 'text' }));
+  const sqlTypes = types.map((type) => (!type || type.kind === 'local time' ? 'varchar' : queryType(type)));
   const options = `${bodyOptions(layout)}, decimal_separator = '${mark === 'dot' ? '.' : ','}'`;
-  const values = input.map(
-    ({ type }, index) =>
-      `${header.positions[index] === undefined ? `NULL::${queryType(type)}` : `c${header.positions[index]}`} AS value${index}`,
-  );
+  const used = header.positions.flatMap((position) => (position === undefined ? [] : `c${position}`));
   let reading: Promise<boolean> | undefined;
   const read = (): void => {
     // Whatever went wrong, the next way of reading meets it again and explains it.
     reading ??= workspace
       .run(
-        `CREATE OR REPLACE TEMP TABLE plain AS SELECT ${values.join(', ')} FROM ${readCsv(file.path, types, options)}`,
+        `CREATE OR REPLACE TEMP TABLE plain AS SELECT ${used.join(', ')} FROM ${readCsv(file.path, sqlTypes, options)}`,
       )
       .then(
         () => true,
@@ -86,7 +101,7 @@ export async function fillCellsTyped(
   };
   let lines: number | undefined;
   try {
-    lines = await countPlainLines(file.path, start, plainLine(columns, separator, mark), read);
+    lines = await countPlainLines(file.path, start, plainLine(types, separator, mark), read);
   } finally {
     if (reading && lines === undefined) workspace.interrupt();
     await reading;
@@ -99,11 +114,14 @@ export async function fillCellsTyped(
     if (reading) await workspace.run('DROP TABLE IF EXISTS plain');
     return undefined;
   }
-  const nothing = ['damage', 'damaged_text', ...input.map((_, index) => `odd${index}`)].map(
-    (name) => `NULL::varchar AS ${name}`,
-  );
-  await workspace.run(
-    `DROP TABLE IF EXISTS cells; CREATE TEMP VIEW cells AS SELECT *, ${firstLine} + rowid AS line, false AS skipped, ${nothing.join(', ')} FROM plain`,
-  );
+  const values = input.flatMap(({ type }, index) => {
+    const position = header.positions[index];
+    const cell = position === undefined ? 'NULL' : `c${position}`;
+    const [value, odd] = types[position ?? -1]?.kind === 'local time' ? ['NULL', cell] : [cell, 'NULL'];
+    return [`${value}::${queryType(type)} AS value${index}`, `${odd}::varchar AS odd${index}`];
+  });
+  await workspace.run(`DROP TABLE IF EXISTS cells;
+    CREATE TEMP VIEW cells AS SELECT ${values.join(', ')}, ${firstLine} + rowid AS line, false AS skipped,
+      NULL::varchar AS damage, NULL::varchar AS damaged_text FROM plain`);
   return 'cells';
 }

@@ -1,9 +1,10 @@
+import { isAscii } from 'node:buffer';
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { readBytes } from '../content.js';
 import type { SavedFile } from '../format.js';
 import { ReadError, wayOut } from '../read-error.js';
-import { blocksOf, BOM, count, survey, surveyLines, type Survey } from './survey.js';
+import { blocksOf, BOM, lineAt, survey, type Survey } from './survey.js';
 
 /** UTF-8 text on disk. */
 export interface TextFile extends Survey {
@@ -24,7 +25,9 @@ const NOT_WESTERN = /[\x81\x8d\x8f\x90\x9d]|(?!(.)\1{3})[\x80-\xff]{4}/;
 
 const SAY_WHICH = `Save it as UTF-8, or name its encoding: ${wayOut('encoding', 'NAME')}`;
 
-const breaksIn = (text: string): number => text.split('\n').length - 1;
+/** Encodings in which a run of ASCII bytes means the same as in UTF-8, whatever came before it. */
+const EXTENDS_ASCII = /^(windows-?125\d|cp125\d|iso-?8859|latin-?\d)/i;
+const UNDECODABLE = Buffer.from('\ufffd');
 
 /** A byte-order mark says it. Without one, UTF-16 shows by the zero half of each plain letter. */
 export function evidentEncoding(head: Buffer): string | undefined {
@@ -38,50 +41,48 @@ export function evidentEncoding(head: Buffer): string | undefined {
 
 /** Text that is not UTF-8 is taken for Windows-1252, unless its bytes speak against that. */
 async function checkWestern(path: string): Promise<void> {
-  let [valid, stray, line, strayLine, foreignLine] = [0, 0, 1, 0, 0];
+  let [valid, stray, offset, strayAt] = [0, 0, 0, 0];
+  let foreignAt: number | undefined;
   for await (const block of blocksOf(path)) {
-    const text = block.toString('latin1');
-    const lineAt = (index: number): number => line + breaksIn(text.slice(0, index));
+    const text = isAscii(block) ? '' : block.toString('latin1');
     for (const { 0: bytes, index } of text.matchAll(MULTIBYTE)) {
       if (bytes.length > 1) valid++;
-      else if (stray++ === 0) strayLine = lineAt(index);
+      else if (stray++ === 0) strayAt = offset + index;
     }
     const foreign = text.search(NOT_WESTERN);
-    if (foreign >= 0) foreignLine ||= lineAt(foreign);
-    // Lines are counted only for as long as a message may need them.
-    if (!strayLine || !foreignLine) line += count(block, 0x0a);
+    if (foreign >= 0) foreignAt ??= offset + foreign;
+    offset += block.length;
   }
-  if (valid * 10 >= stray)
-    throw new ReadError(`line ${strayLine}: the encoding is UTF-8 in some places, but not here. ${SAY_WHICH}`);
-  if (foreignLine)
-    throw new ReadError(`line ${foreignLine}: the encoding is neither UTF-8 nor Windows-1252. ${SAY_WHICH}`);
+  if (valid * 10 >= stray) throw await faultAt(path, strayAt, 'the encoding is UTF-8 in some places, but not here');
+  if (foreignAt !== undefined) throw await faultAt(path, foreignAt, 'the encoding is neither UTF-8 nor Windows-1252');
 }
+
+const faultAt = async (path: string, offset: number, problem: string): Promise<ReadError> =>
+  new ReadError(`line ${await lineAt(path, offset)}: ${problem}. ${SAY_WHICH}`);
 
 async function transcode({ path, workspace }: SavedFile, encoding: string): Promise<string> {
   const { default: iconv } = await import('iconv-lite');
   if (!iconv.encodingExists(encoding)) throw new ReadError(`there is no encoding called "${String(encoding)}".`);
   const decoder = iconv.getDecoder(encoding);
   const target = workspace.path('utf8');
-  let [line, size] = [1, 0];
-  const checked = (text = ''): Buffer => {
-    const fault = text.indexOf('\ufffd');
-    if (fault >= 0)
-      throw new ReadError(
-        `line ${line + breaksIn(text.slice(0, fault))}: the text is not valid in the encoding ${encoding}. ${SAY_WHICH}`,
-      );
-    const bytes = Buffer.from(text);
-    line += count(bytes, 0x0a);
-    return bytes;
-  };
-  await pipeline(async function* () {
+  let [size, isValid] = [0, true];
+  async function* decoded(): AsyncGenerator<Buffer> {
     for await (const block of blocksOf(path)) {
       size += block.length;
-      yield checked(decoder.write(block));
+      yield Buffer.from(EXTENDS_ASCII.test(encoding) && isAscii(block) ? block : decoder.write(block));
     }
-    yield checked(decoder.end());
+    yield Buffer.from(decoder.end() ?? '');
+  }
+  await pipeline(async function* () {
+    for await (const bytes of decoded()) {
+      isValid = !bytes.includes(UNDECODABLE);
+      yield isValid ? bytes : bytes.subarray(0, bytes.indexOf(UNDECODABLE));
+      if (!isValid) return;
+    }
   }, createWriteStream(target));
+  if (!isValid) throw await faultAt(target, Infinity, `the text is not valid in the encoding ${encoding}`);
   if (/^utf-?16/i.test(encoding) && size % 2 === 1)
-    throw new ReadError(`line ${line}: the file is cut off in the middle of a ${encoding} letter.`);
+    throw new ReadError(`line ${await lineAt(target)}: the file is cut off in the middle of a ${encoding} letter.`);
   return target;
 }
 
@@ -89,14 +90,14 @@ export async function asUtf8(file: SavedFile): Promise<TextFile> {
   let encoding = evidentEncoding(await readBytes(file.path, 1024)) ?? file.options.encoding;
   let { path } = file;
   let found = encoding === undefined || /^utf-?8$/i.test(encoding) ? await survey(path) : undefined;
-  if (!found?.isUtf8 && !found?.hasNul) {
+  if (!found || (!found.isUtf8 && found.nulAt === undefined)) {
     if (encoding === undefined) await checkWestern(path);
     path = await transcode(file, (encoding ??= 'Windows-1252'));
     found = await survey(path);
   }
-  if (found.hasNul) {
+  if (found.nulAt !== undefined) {
     throw new ReadError(
-      `line ${(await surveyLines(path)).lines} has a zero byte, which no text has: this is a damaged or binary file, and neither Parquet nor an .xlsx workbook.`,
+      `line ${await lineAt(path, found.nulAt)} has a zero byte, which no text has: this is a damaged or binary file, and neither Parquet nor an .xlsx workbook.`,
     );
   }
   const head = await readBytes(path, HEAD_BYTES);

@@ -4,12 +4,13 @@ import { open } from 'node:fs/promises';
 /** What a quick look at a file's bytes has shown. */
 export interface Survey {
   isUtf8: boolean;
-  hasNul: boolean;
+  /** The offset of the first zero byte. The look ends there. */
+  nulAt?: number;
   hasQuotes: boolean;
 }
 
 export interface LineSurvey {
-  /** Up to the last one that is not empty, or to the first with a zero byte. */
+  /** Up to the last one that is not empty. */
   lines: number;
   lineEnd: 'LF' | 'CRLF' | 'mixed';
   /** As files have that were joined end to end. */
@@ -46,12 +47,24 @@ export function count(block: Buffer, needle: number | string): number {
   return found;
 }
 
+/** The line that a byte is on. Counting takes a pass of its own, so it is left until a message needs it. */
+export async function lineAt(path: string, offset = Infinity): Promise<number> {
+  let [line, left] = [1, offset];
+  for await (const block of blocksOf(path)) {
+    line += count(block.subarray(0, left), LF);
+    if ((left -= block.length) <= 0) break;
+  }
+  return line;
+}
+
 export async function survey(path: string): Promise<Survey> {
-  const found = { isUtf8: true, hasNul: false, hasQuotes: false };
+  const found = { isUtf8: true, hasQuotes: false };
+  let offset = 0;
   for await (const block of blocksOf(path)) {
     found.isUtf8 &&= isUtf8(block);
     found.hasQuotes ||= block.includes(QUOTE);
-    if (block.includes(0)) return { ...found, hasNul: true };
+    if (block.includes(0)) return { ...found, nulAt: offset + block.indexOf(0) };
+    offset += block.length;
   }
   return found;
 }
@@ -59,8 +72,6 @@ export async function survey(path: string): Promise<Survey> {
 export async function surveyLines(path: string): Promise<LineSurvey> {
   let [feeds, returns, pairs, trailingFeeds, hasInnerBom, isFirst] = [0, 0, 0, 0, false, true];
   for await (const block of blocksOf(path)) {
-    const nul = block.indexOf(0);
-    if (nul >= 0) return { lines: feeds + count(block.subarray(0, nul), LF) + 1, lineEnd: 'mixed', hasInnerBom };
     hasInnerBom ||= block.includes(BOM, isFirst ? 1 : 0);
     feeds += count(block, LF);
     for (let index = block.indexOf(CR); index >= 0; index = block.indexOf(CR, index + 1)) {
