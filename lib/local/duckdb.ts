@@ -1,5 +1,6 @@
 import { DuckDBInstance, StatementType, type DuckDBConnection } from '@duckdb/node-api';
 import { rmSync, statSync } from 'node:fs';
+
 import { join, sep } from 'node:path';
 import pLimit from 'p-limit';
 import { OFFLINE } from '../intake/engine.js';
@@ -8,6 +9,7 @@ import { identifier, literal, qualified } from '../sql/quote.js';
 import { ATHENA_SETTINGS, macroFor } from './dialect.js';
 import type { Executed, SqlEngine } from './engine.js';
 import { parseDdl } from './hive-ddl.js';
+import { USUAL_MEMORY, withEnoughMemory } from './memory.js';
 import { resultRows } from './results.js';
 import { translateDdl, translateQuery, type TableNote, type TableNotes } from './translate.js';
 
@@ -39,16 +41,17 @@ export class DuckDbEngine implements SqlEngine {
     private readonly instance: DuckDBInstance,
     private readonly connection: DuckDBConnection,
     private readonly s3Root: string,
+    private readonly usualMemory: string,
   ) {}
 
-  static async open(home: string, s3Root: string): Promise<DuckDbEngine> {
+  static async open(home: string, s3Root: string, usualMemory = USUAL_MEMORY): Promise<DuckDbEngine> {
     // DuckDB names its catalogue after the file, and this is the name of Athena's.
     const path = join(home, 'awsdatacatalog.duckdb');
     // Its creation was cut short, by a kill or a full disk, so it holds nothing.
     if ((statSync(path, { throwIfNoEntry: false })?.size ?? Infinity) < HEADER_BYTES) rmSync(path);
     const instance = await DuckDBInstance.create(path, {
       ...OFFLINE,
-      memory_limit: '1GB',
+      memory_limit: usualMemory,
       // DuckDB's default is an old format, whose text columns take longer to write.
       storage_compatibility_version: 'v1.5.0',
     });
@@ -58,7 +61,7 @@ export class DuckDbEngine implements SqlEngine {
       SET disabled_compression_methods = 'rle';
       SET allowed_directories = [${literal(s3Root + sep)}];
       SET enable_external_access = false`);
-    return new DuckDbEngine(instance, connection, s3Root);
+    return new DuckDbEngine(instance, connection, s3Root, usualMemory);
   }
 
   execute(sql: string, database = 'main'): Promise<Executed> {
@@ -73,12 +76,10 @@ export class DuckDbEngine implements SqlEngine {
       this.database = database;
       await this.defineMacros(sql);
       const translated = translateQuery(sql, await this.tableNotes(), this.s3Root);
-      if (!WRITES.test(sql)) return { rows: await this.read(translated), bytesScanned: 0 };
-      await this.atomically(async () => {
-        await this.connection.run(translated).catch(withAthenaCode);
-        await this.checkOpenPartitions(sql);
-      });
-      return { bytesScanned: 0 };
+      const run = () => (WRITES.test(sql) ? this.write(sql, translated) : this.read(translated));
+      // A failure ends a transaction, so there is no second try within one.
+      const rows = await (this.inTransaction ? run() : withEnoughMemory(this.connection, this.usualMemory, run));
+      return { rows, bytesScanned: 0 };
     });
   }
 
@@ -97,6 +98,13 @@ export class DuckDbEngine implements SqlEngine {
       await this.connection.run(macro);
       this.macros.add(name);
     }
+  }
+
+  private async write(sql: string, translated: string): Promise<undefined> {
+    await this.atomically(async () => {
+      await this.connection.run(translated).catch(withAthenaCode);
+      await this.checkOpenPartitions(sql);
+    });
   }
 
   private async checkOpenPartitions(sql: string): Promise<void> {
