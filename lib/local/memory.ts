@@ -2,8 +2,8 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { totalmem } from 'node:os';
 import { literal } from '../sql/quote.js';
 
-/** Past this, a statement spills to disk. */
-export const USUAL_MEMORY = '1GB';
+/** Past this, a statement spills to disk. It keeps a process that replaces a million rows under 1 GB. */
+export const USUAL_MEMORY = '768MB';
 const SHARE_OF_MACHINE = 0.6;
 
 const isOutOfMemory = (error: unknown): boolean => (error as Error).message.startsWith('Out of Memory');

@@ -62,6 +62,8 @@ export function quarantineStatement(table: TablePlan, job: Job): Statement {
       select(['*', ...batchStamp(job)]),
       'FROM troubled',
       closing && 'FULL JOIN closed USING (file_id, source_line)',
+      // DuckDB updates rows many times faster in the order that it keeps them. Athena passes over this.
+      closing && 'ORDER BY file_id, source_line',
     ),
   );
   const resolve = (how: string): string =>
