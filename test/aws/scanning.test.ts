@@ -24,6 +24,5 @@ test('a small load takes at most four statements, none for other tables, and sca
   await load({ 'fact_sales/d.csv': invoices(200_110, 100, 3) });
   const [, released] = await load({ 'dim_customer/new.csv': customersCsv('3,Online') });
   expect(released).toMatchObject({ statements: 4, released: { inserted: 90, updated: 10 } });
-  console.log(whole, added[0].bytesScanned, corrected[0].bytesScanned, released.bytesScanned);
   for (const { bytesScanned } of [...added, ...corrected, released]) expect(bytesScanned).toBeLessThan(whole / 10);
 });
