@@ -1,6 +1,5 @@
 import { DuckDBInstance, StatementType, type DuckDBConnection } from '@duckdb/node-api';
 import { rmSync, statSync } from 'node:fs';
-
 import { join, sep } from 'node:path';
 import pLimit from 'p-limit';
 import { OFFLINE } from '../intake/engine.js';

@@ -63,9 +63,9 @@ export async function planWork(services: Services, context: TableRun): Promise<W
 function arrivalFacts(table: TablePlan, state: TableState, files: StagedFile[], retry: Job['retry']) {
   const retries = retry !== undefined;
   const perFile = files.map(({ staged }) => staged.bounds);
-
   const known = state.keyBounds ? [state.keyBounds] : [];
   const resends = files.some(({ staged }) => staged.resends);
+  // Nothing bounds the keys of rejected rows.
   const retried = retries ? [(retry === 'held' && state.heldBounds) || {}] : [];
   const arriving = spanOf(table, [...perFile, ...retried]);
   const isApart = !retries && !resends && areApart(table, [arriving, ...known]);
