@@ -7,10 +7,10 @@ import { cast, identifier, literal } from '../sql/quote.js';
 import { PROVENANCE, quotedNames, targetOf, type SchemaColumn } from '../sql/schema.js';
 import { plural } from '../workflow/messages.js';
 import { queryRows, type Value } from '../workflow/read-rows.js';
+import { writeWhole } from '../write-whole.js';
 import type { Context } from './context.js';
 import { csvLines } from './format.js';
 import { UsageError } from './terminal.js';
-import { writeWhole } from './write-whole.js';
 
 type Writer = (path: string, columns: SchemaColumn[], pages: AsyncIterable<Value[][]>) => Promise<void>;
 

@@ -1,8 +1,8 @@
 import { writeFile } from 'node:fs/promises';
 import { gather } from '../report/gather.js';
 import { reportPage } from '../report/page.js';
+import { writeWhole } from '../write-whole.js';
 import type { Context } from './context.js';
-import { writeWhole } from './write-whole.js';
 
 export async function run(context: Context, { out }: { out: string }): Promise<void> {
   const facts = await context.withWarehouse(({ services }) => gather(services));

@@ -1,6 +1,7 @@
-import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { writeWhole } from '../write-whole.js';
 import { clickstream } from './clickstream.js';
 import { holdings } from './holdings.js';
 import { inventory } from './inventory.js';
@@ -51,12 +52,10 @@ export async function* generateTable(maker: Maker, folder: string, options: Gene
     yield chunk;
   }
 
-  await mkdir(folder, { recursive: true });
   for (let file = 0; file < files; file++) {
     if (file > 0) await sleep(options.pause * 1000);
     const path = join(folder, `${maker.table}_batch_${String(file).padStart(3, '0')}.csv`);
-    await writeFile(`${path}.part`, text(file * rows));
-    await rename(`${path}.part`, path);
+    await writeWhole(path, (partial) => writeFile(partial, text(file * rows)));
     yield path;
   }
 }

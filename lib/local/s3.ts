@@ -1,8 +1,9 @@
 import type { DeleteObjectsRequest, GetObjectRequest, PutObjectCommandInput } from '@aws-sdk/client-s3';
 import { randomUUID } from 'node:crypto';
 import { constants, createReadStream, existsSync, ReadStream } from 'node:fs';
-import { copyFile, mkdir, readFile, rename, rm, rmdir, stat, truncate, writeFile } from 'node:fs/promises';
+import { copyFile, readFile, rm, rmdir, stat, truncate, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { writeWhole } from '../write-whole.js';
 import { serviceError, type Operations } from './answer.js';
 
 export interface ObjectCreated {
@@ -54,20 +55,13 @@ export class LocalS3 {
     const VersionId = Bucket === this.versionedBucket ? randomUUID() : undefined;
     const path = this.pathOf({ Bucket, Key, VersionId });
     if (IfNoneMatch === '*' && existsSync(path)) throw serviceError('PreconditionFailed', `${Key} exists already.`);
-    await mkdir(dirname(path), { recursive: true });
-    // An object appears whole or not at all.
-    const partial = `${path}.part`;
-    try {
+    await writeWhole(path, async (partial) => {
       if (Body instanceof ReadStream) await copyFile(Body.path, partial, constants.COPYFILE_FICLONE);
       else await writeFile(partial, (Body ?? '') as string | Uint8Array);
       if (ContentLength !== undefined && (await stat(partial)).size > ContentLength)
         await truncate(partial, ContentLength);
       if (VersionId) await writeFile(`${path}.json`, JSON.stringify({ Key, Metadata }));
-      await rename(partial, path);
-    } catch (error) {
-      await rm(partial, { force: true });
-      throw error;
-    }
+    });
     if (VersionId) this.notify({ bucket: Bucket, key: Key, versionId: VersionId, size: (await stat(path)).size });
     return { VersionId };
   }

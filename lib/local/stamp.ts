@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
-import { readFile, rename, writeFile } from 'node:fs/promises';
+import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { FORMAT_VERSION } from '../model/plan.js';
+import { writeWhole } from '../write-whole.js';
 
 interface Stamp {
   formatVersion: number;
@@ -23,6 +24,6 @@ export async function readStamp(home: string): Promise<Stamp | undefined> {
 }
 
 export async function writeStamp(home: string, planHash: string): Promise<void> {
-  await writeFile(`${stampPath(home)}.part`, `${JSON.stringify({ formatVersion: FORMAT_VERSION, planHash })}\n`);
-  await rename(`${stampPath(home)}.part`, stampPath(home));
+  const text = `${JSON.stringify({ formatVersion: FORMAT_VERSION, planHash })}\n`;
+  await writeWhole(stampPath(home), (partial) => writeFile(partial, text));
 }
