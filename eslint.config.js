@@ -17,7 +17,8 @@ function mayImport(files, ...folders) {
   return { files: [`${files}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 
-const RUNTIME = ['model', 'sql', 'athena', 'ledger', 'intake', 'postgres'];
+const BASE = ['model', 'sql', 'athena', 'ledger', 'intake', 'postgres'];
+const DEPLOYED = [...BASE, 'runtime', 'workflow', 'client'];
 
 export default defineConfig(
   { ignores: ['dist/', 'cdk.out/', 'coverage/', '.sluice/'] },
@@ -48,13 +49,15 @@ export default defineConfig(
   mayImport('lib/ledger', 'model', 'sql'),
   mayImport('lib/intake', 'model', 'sql', 'ledger'),
   mayImport('lib/postgres', 'model', 'sql', 'ledger', 'athena'),
-  mayImport('lib/workflow', ...RUNTIME),
-  mayImport('functions', 'workflow'),
-  mayImport('lib/infra', ...RUNTIME, 'workflow'),
-  mayImport('lib/local', ...RUNTIME, 'workflow', 'functions'),
-  mayImport('lib/cli', ...RUNTIME, 'workflow', 'local', 'pipelines', 'generate', 'watch', 'report', 'init'),
-  mayImport('lib/watch', 'model', 'intake', 'workflow'),
-  mayImport('lib/report', ...RUNTIME, 'workflow'),
+  mayImport('lib/runtime', ...BASE),
+  mayImport('lib/workflow', ...BASE, 'runtime'),
+  mayImport('lib/client', ...BASE, 'runtime'),
+  mayImport('functions', 'runtime', 'workflow'),
+  mayImport('lib/infra', ...BASE, 'runtime', 'workflow'),
+  mayImport('lib/local', ...DEPLOYED, 'functions'),
+  mayImport('lib/cli', ...DEPLOYED, 'local', 'pipelines', 'generate', 'watch', 'report', 'init'),
+  mayImport('lib/watch', 'model', 'intake', 'runtime'),
+  mayImport('lib/report', ...BASE, 'runtime', 'client'),
   mayImport('lib/init', 'model', 'sql', 'intake'),
-  mayImport('lib/testing', 'model', 'workflow', 'local'),
+  mayImport('lib/testing', 'model', 'runtime', 'client', 'local'),
 );

@@ -1,4 +1,4 @@
-import { handlerFor } from '../lib/workflow/handler.js';
-import { claim } from '../lib/workflow/claim.js';
+import { handlerFor } from '../lib/runtime/handler.js';
+import { claim } from '../lib/workflow/steps/claim.js';
 
 export const handler = handlerFor(claim);

@@ -1,4 +1,4 @@
-import { handlerFor } from '../lib/workflow/handler.js';
-import { load } from '../lib/workflow/load.js';
+import { handlerFor } from '../lib/runtime/handler.js';
+import { load } from '../lib/workflow/steps/load.js';
 
 export const handler = handlerFor(load);

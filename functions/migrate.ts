@@ -1,6 +1,6 @@
 import type { CdkCustomResourceEvent, CdkCustomResourceResponse } from 'aws-lambda';
-import { handlerFor } from '../lib/workflow/handler.js';
-import { migrate } from '../lib/workflow/migrate.js';
+import { handlerFor } from '../lib/runtime/handler.js';
+import { migrate } from '../lib/workflow/steps/migrate.js';
 
 export const handler = handlerFor(
   async (event: Pick<CdkCustomResourceEvent, 'RequestType'>, services): Promise<CdkCustomResourceResponse> => {

@@ -1,4 +1,4 @@
-import { handlerFor } from '../lib/workflow/handler.js';
-import { pruneTableVersions } from '../lib/workflow/table-versions.js';
+import { handlerFor } from '../lib/runtime/handler.js';
+import { pruneTableVersions } from '../lib/workflow/steps/prune.js';
 
 export const handler = handlerFor((_event, services) => pruneTableVersions(services));

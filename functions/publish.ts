@@ -1,4 +1,4 @@
-import { handlerFor } from '../lib/workflow/handler.js';
-import { publish } from '../lib/workflow/publish.js';
+import { handlerFor } from '../lib/runtime/handler.js';
+import { publish } from '../lib/workflow/steps/publish.js';
 
 export const handler = handlerFor(publish);

@@ -1,4 +1,4 @@
-import { handlerFor } from '../lib/workflow/handler.js';
-import { receive } from '../lib/workflow/receive.js';
+import { handlerFor } from '../lib/runtime/handler.js';
+import { receive } from '../lib/workflow/steps/receive.js';
 
 export const handler = handlerFor(receive);

@@ -1,4 +1,4 @@
-import { handlerFor } from '../lib/workflow/handler.js';
-import { record } from '../lib/workflow/record.js';
+import { handlerFor } from '../lib/runtime/handler.js';
+import { record } from '../lib/workflow/steps/record.js';
 
 export const handler = handlerFor(record);

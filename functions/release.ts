@@ -1,4 +1,4 @@
-import { handlerFor } from '../lib/workflow/handler.js';
-import { release } from '../lib/workflow/release.js';
+import { handlerFor } from '../lib/runtime/handler.js';
+import { release } from '../lib/workflow/steps/release.js';
 
 export const handler = handlerFor(release);

@@ -1,4 +1,4 @@
-import { handlerFor } from '../lib/workflow/handler.js';
-import { stage } from '../lib/workflow/stage.js';
+import { handlerFor } from '../lib/runtime/handler.js';
+import { stage } from '../lib/workflow/steps/stage.js';
 
 export const handler = handlerFor(stage);

@@ -1,4 +1,4 @@
-import { handlerFor } from '../lib/workflow/handler.js';
-import { sweep } from '../lib/workflow/sweep.js';
+import { handlerFor } from '../lib/runtime/handler.js';
+import { sweep } from '../lib/workflow/steps/sweep.js';
 
 export const handler = handlerFor(sweep);

@@ -1,7 +1,7 @@
+import type { Warehouse } from '../client/warehouse.js';
 import { compile } from '../model/compile.js';
 import type { Plan } from '../model/plan.js';
 import { builtInPipelines } from '../pipelines/index.js';
-import type { Warehouse } from '../workflow/warehouse.js';
 import { readConfig } from './config.js';
 import type { Terminal } from './terminal.js';
 

@@ -1,12 +1,12 @@
 import { writeFile } from 'node:fs/promises';
 import { extname, resolve } from 'node:path';
+import { queryRows, type Value } from '../client/read-rows.js';
 import { withScratchWorkspace } from '../intake/engine.js';
 import { spool } from '../intake/spool.js';
 import { findTable, visibleColumns } from '../model/plan.js';
+import { plural } from '../runtime/messages.js';
 import { cast, identifier, literal } from '../sql/quote.js';
 import { PROVENANCE, quotedNames, targetOf, type SchemaColumn } from '../sql/schema.js';
-import { plural } from '../workflow/messages.js';
-import { queryRows, type Value } from '../workflow/read-rows.js';
 import { writeWhole } from '../write-whole.js';
 import type { Context } from './context.js';
 import { csvLines } from './format.js';

@@ -1,12 +1,12 @@
 import { stat } from 'node:fs/promises';
 import { basename, join, resolve, sep } from 'node:path';
+import { refusal, type FileResult } from '../client/load-files.js';
+import type { FileToLoad } from '../client/warehouse.js';
 import { fittingTables } from '../intake/fitting-tables.js';
 import { allTables, tableId, type Plan, type TablePlan } from '../model/plan.js';
 import type { ReadOptions } from '../model/read-options.js';
+import { isPassedOver } from '../runtime/object-keys.js';
 import { filesUnder } from '../watch/files-under.js';
-import { refusal, type FileResult } from '../workflow/load-files.js';
-import { isPassedOver } from '../workflow/object-keys.js';
-import type { FileToLoad } from '../workflow/warehouse.js';
 import { UsageError } from './terminal.js';
 
 /** The table whose `<pipeline>/<table>/` folder a file is in, and its name from there on. */

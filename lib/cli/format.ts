@@ -1,6 +1,6 @@
 import { stringify } from 'csv-stringify/sync';
 import stringWidth from 'string-width';
-import { isNumeric, objectsOf, type Rows, type Value } from '../workflow/read-rows.js';
+import { isNumeric, objectsOf, type Rows, type Value } from '../client/read-rows.js';
 import { printable, type Terminal } from './terminal.js';
 
 export type Format = 'table' | 'json' | 'csv';

@@ -1,7 +1,7 @@
+import { loadFiles } from '../client/load-files.js';
 import { findTable } from '../model/plan.js';
 import { readOptionsProblem, type ReadOptions } from '../model/read-options.js';
-import { loadFiles } from '../workflow/load-files.js';
-import { NOW_METADATA, parseBatchTime, readOptionsMetadata } from '../workflow/metadata.js';
+import { NOW_METADATA, parseBatchTime, readOptionsMetadata } from '../runtime/metadata.js';
 import type { Context } from './context.js';
 import { findFiles } from './find-files.js';
 import { printLoad, warnAbout } from './print-load.js';

@@ -1,7 +1,7 @@
+import type { LoadResult } from '../client/load-files.js';
+import type { RunOutcome } from '../client/warehouse.js';
 import { COUNTS } from '../ledger/records.js';
-import type { LoadResult } from '../workflow/load-files.js';
-import { formatCount, plural } from '../workflow/messages.js';
-import type { RunOutcome } from '../workflow/warehouse.js';
+import { formatCount, plural } from '../runtime/messages.js';
 import { alignedTable } from './format.js';
 import { printable, type Terminal } from './terminal.js';
 

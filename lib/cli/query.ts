@@ -1,4 +1,4 @@
-import { queryRows } from '../workflow/read-rows.js';
+import { queryRows } from '../client/read-rows.js';
 import type { Context } from './context.js';
 import { printRows, type Format } from './format.js';
 

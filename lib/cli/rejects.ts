@@ -1,5 +1,5 @@
+import { rejectedRows } from '../client/rejected-rows.js';
 import { findTable } from '../model/plan.js';
-import { rejectedRows } from '../workflow/rejected-rows.js';
 import type { Context } from './context.js';
 import { printRows, type Format } from './format.js';
 

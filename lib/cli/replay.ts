@@ -1,7 +1,7 @@
+import { awaitRuns } from '../client/warehouse.js';
 import { findTable } from '../model/plan.js';
+import { formatCount } from '../runtime/messages.js';
 import { submit } from '../workflow/executions.js';
-import { formatCount } from '../workflow/messages.js';
-import { awaitRuns } from '../workflow/warehouse.js';
 import type { Context } from './context.js';
 import { printTables } from './print-load.js';
 

@@ -1,10 +1,10 @@
 import { findTable } from '../model/plan.js';
+import { batchTimeAt } from '../runtime/metadata.js';
+import { folderOf } from '../runtime/object-keys.js';
 import { createTable } from '../sql/ddl.js';
 import type { Job } from '../sql/job.js';
 import { schemasOf } from '../sql/schema.js';
 import { loadStatements } from '../sql/statements.js';
-import { batchTimeAt } from '../workflow/metadata.js';
-import { folderOf } from '../workflow/object-keys.js';
 import type { Context } from './context.js';
 
 export async function run(context: Context, tableId: string, { ddl }: { ddl?: boolean }): Promise<void> {

@@ -1,11 +1,11 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
 import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Warehouse } from '../client/warehouse.js';
 import { FORMAT_VERSION } from '../model/plan.js';
-import { readStoredPlan } from '../workflow/migrate.js';
-import { awsClients, createServices } from '../workflow/services.js';
-import { SETTINGS_OUTPUT, type Settings } from '../workflow/settings.js';
-import type { Warehouse } from '../workflow/warehouse.js';
+import { awsClients, createServices } from '../runtime/services.js';
+import { SETTINGS_OUTPUT, type Settings } from '../runtime/settings.js';
+import { readStoredPlan } from '../runtime/stored-plan.js';
 import { UsageError, type Terminal } from './terminal.js';
 
 const POLL_MILLISECONDS = 2000;

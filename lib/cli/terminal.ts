@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { Writable } from 'node:stream';
-import type { LogEntry } from '../workflow/services.js';
+import type { LogEntry } from '../runtime/services.js';
 
 /** The command was given wrongly. It ends with exit code 2. */
 export class UsageError extends Error {}

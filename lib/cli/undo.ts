@@ -1,8 +1,8 @@
 import { createInterface } from 'node:readline/promises';
+import { awaitRuns } from '../client/warehouse.js';
 import { sumCounts, type TableRecord } from '../ledger/records.js';
 import { submit } from '../workflow/executions.js';
 import { undoObstacle, writtenBy } from '../workflow/undo.js';
-import { awaitRuns } from '../workflow/warehouse.js';
 import type { Context } from './context.js';
 import { alignedTable, rowsOf } from './format.js';
 import { printTables } from './print-load.js';

@@ -1,5 +1,5 @@
+import { awaitRuns } from '../client/warehouse.js';
 import { queueUpkeep } from '../workflow/upkeep.js';
-import { awaitRuns } from '../workflow/warehouse.js';
 import type { Context } from './context.js';
 import { fixedClock } from './load.js';
 import { printTables } from './print-load.js';

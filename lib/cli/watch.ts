@@ -1,14 +1,14 @@
 import { realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { loadFiles, type LoadResult } from '../client/load-files.js';
+import type { FileToLoad } from '../client/warehouse.js';
 import { sha256 } from '../ledger/ids.js';
 import { findTable, type Plan, type TablePlan } from '../model/plan.js';
+import { FROM_LINE_METADATA } from '../runtime/metadata.js';
 import { WatchMemory, type Seen } from '../watch/memory.js';
 import { WatchedFolder, type Signature } from '../watch/watched-folder.js';
-import { loadFiles, type LoadResult } from '../workflow/load-files.js';
-import { FROM_LINE_METADATA } from '../workflow/metadata.js';
 import { queueUpkeep } from '../workflow/upkeep.js';
-import type { FileToLoad } from '../workflow/warehouse.js';
 import type { Context } from './context.js';
 import { placeFile } from './find-files.js';
 import { metadataFor, type LoadOptions } from './load.js';

@@ -4,7 +4,7 @@ import { CfnDatabase } from 'aws-cdk-lib/aws-glue';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import type { Plan } from '../model/plan.js';
-import { RESULTS } from '../workflow/object-keys.js';
+import { RESULTS } from '../runtime/object-keys.js';
 
 export interface CatalogProps {
   plan: Plan;

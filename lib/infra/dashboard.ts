@@ -1,7 +1,7 @@
 import { Duration } from 'aws-cdk-lib';
 import { AlarmStatusWidget, Dashboard, GraphWidget, Metric, type IAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Construct } from 'constructs';
-import { DIMENSION, NAMESPACE, type MetricName } from '../workflow/metrics.js';
+import { DIMENSION, NAMESPACE, type MetricName } from '../runtime/metrics.js';
 
 /** One of the metrics that the functions embed in their logs. */
 export const sluiceMetric = (deployment: string, metricName: MetricName, statistic = 'Sum'): Metric =>

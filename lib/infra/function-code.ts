@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { sha256 } from '../ledger/ids.js';
 import type { Plan } from '../model/plan.js';
-import { PLAN_KEY } from '../workflow/object-keys.js';
+import { PLAN_KEY } from '../runtime/object-keys.js';
 import { copyLinuxDuckDb, duckDbVersion } from './linux-duckdb.js';
 
 /** The handlers, bundled when Sluice itself was built. They are the same for every plan. */

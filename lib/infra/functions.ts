@@ -7,7 +7,7 @@ import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Construct } from 'constructs';
 import type { Plan } from '../model/plan.js';
-import { POSTGRES_SECRET, toEnvironment, type Settings } from '../workflow/settings.js';
+import { POSTGRES_SECRET, toEnvironment, type Settings } from '../runtime/settings.js';
 import { functionCode } from './function-code.js';
 import type { FunctionName } from './permissions.js';
 

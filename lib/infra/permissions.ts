@@ -1,7 +1,7 @@
 import { ArnFormat, Stack } from 'aws-cdk-lib';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import { INCOMING, PLAN_KEY, RESULTS, STAGE, TABLES } from '../runtime/object-keys.js';
 import type { StepFunction } from '../workflow/definition.js';
-import { INCOMING, PLAN_KEY, RESULTS, STAGE, TABLES } from '../workflow/object-keys.js';
 import type { Catalog } from './catalog.js';
 import type { Storage } from './storage.js';
 

@@ -3,7 +3,7 @@ import { AttributeType, BillingMode, Table, TableEncryption } from 'aws-cdk-lib/
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import { BlockPublicAccess, Bucket, BucketEncryption, type LifecycleRule } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
-import { INCOMING, RESULTS, STAGE } from '../workflow/object-keys.js';
+import { INCOMING, RESULTS, STAGE } from '../runtime/object-keys.js';
 
 export interface StorageProps {
   encryptionKey?: IKey;

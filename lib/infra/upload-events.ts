@@ -3,7 +3,7 @@ import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { Bucket, CfnBucket } from 'aws-cdk-lib/aws-s3';
 import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import { INCOMING } from '../workflow/object-keys.js';
+import { INCOMING } from '../runtime/object-keys.js';
 
 /** The queue that hears of each new object under `incoming/`. */
 export class UploadEvents extends Construct {

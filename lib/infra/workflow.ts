@@ -7,7 +7,7 @@ import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { DefinitionBody, StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { stateMachineDefinition, STEP_FUNCTIONS, type StepFunction } from '../workflow/definition.js';
-import { DAILY_UPKEEP } from '../workflow/sweep.js';
+import { DAILY_UPKEEP } from '../workflow/steps/sweep.js';
 import type { Functions } from './functions.js';
 
 export interface WorkflowProps {

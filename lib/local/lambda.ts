@@ -8,8 +8,8 @@ import { handler as record } from '../../functions/record.js';
 import { handler as release } from '../../functions/release.js';
 import { handler as stage } from '../../functions/stage.js';
 import { handler as sweep } from '../../functions/sweep.js';
-import type { Handler } from '../workflow/handler.js';
-import type { Services } from '../workflow/services.js';
+import type { Handler } from '../runtime/handler.js';
+import type { Services } from '../runtime/services.js';
 import type { Invoke } from './step-functions.js';
 
 const HANDLERS: Record<string, Handler<never, unknown>> = {

@@ -1,5 +1,5 @@
 import { COUNTS, sumCounts, type Counts } from '../ledger/records.js';
-import { describeCounts, formatCount, plural } from '../workflow/messages.js';
+import { describeCounts, formatCount, plural } from '../runtime/messages.js';
 import type { Facts } from './gather.js';
 import { markup, section, timeText, type Html } from './html.js';
 

@@ -1,12 +1,12 @@
 import pMap from 'p-map';
+import { asWritten } from '../client/rejected-rows.js';
+import type { RunOutcome } from '../client/warehouse.js';
 import type { RunRecord } from '../ledger/records.js';
 import type { CopyState, TableState } from '../ledger/table-states.js';
 import { tableId, type TablePlan } from '../model/plan.js';
+import { batchTimeAt } from '../runtime/metadata.js';
+import type { Services } from '../runtime/services.js';
 import { awaitedKeys, rejectionSamples } from '../sql/report.js';
-import { batchTimeAt } from '../workflow/metadata.js';
-import { asWritten } from '../workflow/rejected-rows.js';
-import type { Services } from '../workflow/services.js';
-import type { RunOutcome } from '../workflow/warehouse.js';
 
 const RUNS_IN_REPORT = 100;
 

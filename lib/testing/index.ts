@@ -1,14 +1,14 @@
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
+import { loadFiles, type FileResult } from '../client/load-files.js';
+import { objectsOf, queryRows, type Rows, type Value } from '../client/read-rows.js';
+import { rejectedRows } from '../client/rejected-rows.js';
 import { LocalHome } from '../local/home.js';
 import { compile } from '../model/compile.js';
 import type { Pipeline } from '../model/declare.js';
 import { findTable } from '../model/plan.js';
-import { loadFiles, type FileResult } from '../workflow/load-files.js';
-import { NOW_METADATA } from '../workflow/metadata.js';
-import { objectsOf, queryRows, type Rows, type Value } from '../workflow/read-rows.js';
-import { rejectedRows } from '../workflow/rejected-rows.js';
+import { NOW_METADATA } from '../runtime/metadata.js';
 
 export type { FileResult };
 export type Row = Record<string, Value>;

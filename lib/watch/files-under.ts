@@ -1,6 +1,6 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { isPassedOver } from '../workflow/object-keys.js';
+import { isPassedOver } from '../runtime/object-keys.js';
 
 async function walk(folder: string, prefix: string, wanted: (name: string) => boolean): Promise<string[]> {
   const found: string[][] = [];

@@ -1,5 +1,5 @@
 import { receiptIdOf, type Task } from '../ledger/queue.js';
-import type { Services } from './services.js';
+import type { Services } from '../runtime/services.js';
 
 /** Keeps a run's statements, state and history well inside the limits of Athena and Step Functions. */
 const MAX_TASKS_PER_RUN = 200;

@@ -2,7 +2,7 @@ import { DescribeExecutionCommand, StartExecutionCommand } from '@aws-sdk/client
 import { randomUUID } from 'node:crypto';
 import { newId } from '../ledger/ids.js';
 import type { Task } from '../ledger/queue.js';
-import type { Services } from './services.js';
+import type { Services } from '../runtime/services.js';
 
 /** A spare execution is harmless: it finds the lock taken or the queue empty, and ends. */
 export async function startExecution(

@@ -1,7 +1,7 @@
 import type { FileTask, Task } from '../ledger/queue.js';
 import { noCounts, type FileRecord, type TableRecord } from '../ledger/records.js';
+import { describeCounts } from '../runtime/messages.js';
 import { QUALITY_RECORDS_PER_FILE } from '../sql/tally.js';
-import { describeCounts } from './messages.js';
 
 /** A file's final audit record, or nothing if the file goes back to the queue. */
 export function settleFile(file: FileRecord, table: TableRecord | undefined, endedAt: string): FileRecord | undefined {

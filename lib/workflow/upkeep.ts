@@ -3,10 +3,10 @@ import type { TableState } from '../ledger/table-states.js';
 import { typeName } from '../model/column.js';
 import { readsClock } from '../model/expression.js';
 import type { TablePlan } from '../model/plan.js';
+import type { Services } from '../runtime/services.js';
 import { refreshedColumns } from '../sql/refresh.js';
 import type { Upkeep } from '../sql/upkeep.js';
 import { submit } from './executions.js';
-import type { Services } from './services.js';
 
 /** OPTIMIZE leaves a table with fewer files alone. */
 const WRITES_BEFORE_COMPACTING = 5;

@@ -1,7 +1,7 @@
 import { findFiles } from '../../lib/cli/find-files.js';
 import { allTables, tableId } from '../../lib/model/plan.js';
 import { builtInPipelines } from '../../lib/pipelines/index.js';
-import { loadFiles } from '../../lib/workflow/load-files.js';
+import { loadFiles } from '../../lib/client/load-files.js';
 import { openWarehouse } from '../support/warehouse.js';
 
 async function outcomeOn(onTrino) {

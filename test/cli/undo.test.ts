@@ -1,5 +1,5 @@
 import { submit } from '../../lib/workflow/executions.js';
-import { awaitRuns } from '../../lib/workflow/warehouse.js';
+import { awaitRuns } from '../../lib/client/warehouse.js';
 import { cliWithHome } from '../support/cli.js';
 import { csv, fileWith } from '../support/folders.js';
 import { openSales, salesCsv } from '../support/sales.js';

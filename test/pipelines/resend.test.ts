@@ -1,6 +1,6 @@
 import { csvLines } from '../../lib/cli/format.js';
 import { append, integer, pipeline, table, text } from '../../lib/model/index.js';
-import { rejectedRows } from '../../lib/workflow/rejected-rows.js';
+import { rejectedRows } from '../../lib/client/rejected-rows.js';
 import { csv } from '../support/folders.js';
 import { customersCsv, openSales, salesCsv } from '../support/sales.js';
 import { completed, openWarehouse } from '../support/warehouse.js';

@@ -1,6 +1,6 @@
 import { bigint, classify, date, merge, pipeline, table, text, withinDays } from '../../lib/model/index.js';
 import { queueUpkeep } from '../../lib/workflow/upkeep.js';
-import { awaitRuns } from '../../lib/workflow/warehouse.js';
+import { awaitRuns } from '../../lib/client/warehouse.js';
 import { failStatements } from '../support/faults.js';
 import { csv } from '../support/folders.js';
 import { openWarehouse } from '../support/warehouse.js';

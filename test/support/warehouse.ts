@@ -1,10 +1,10 @@
 import { LocalHome } from '../../lib/local/home.js';
 import { compile } from '../../lib/model/index.js';
 import { findTable } from '../../lib/model/plan.js';
-import { loadFiles } from '../../lib/workflow/load-files.js';
-import { objectsOf, queryRows } from '../../lib/workflow/read-rows.js';
-import { rejectedRows } from '../../lib/workflow/rejected-rows.js';
-import { uploadFile } from '../../lib/workflow/warehouse.js';
+import { loadFiles } from '../../lib/client/load-files.js';
+import { objectsOf, queryRows } from '../../lib/client/read-rows.js';
+import { rejectedRows } from '../../lib/client/rejected-rows.js';
+import { uploadFile } from '../../lib/client/warehouse.js';
 import { atEnd, fileWith, folderWith } from './folders.js';
 
 async function gather(pages) {

@@ -2,7 +2,7 @@ import { BatchDeleteTableVersionCommand, GetTableVersionsCommand, GlueClient } f
 import { mockClient } from 'aws-sdk-client-mock';
 import fc from 'fast-check';
 import { append, bigint, merge, pipeline, table, text } from '../../lib/model/index.js';
-import { pruneTableVersions } from '../../lib/workflow/table-versions.js';
+import { pruneTableVersions } from '../../lib/workflow/steps/prune.js';
 import { csv } from '../support/folders.js';
 import { openWarehouse } from '../support/warehouse.js';
 

@@ -2,16 +2,16 @@ import { GetObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
-import { saveContent } from '../intake/content.js';
-import { IntakeEngine, type Workspace } from '../intake/engine.js';
-import { checkSize } from '../intake/limits.js';
-import { ReadError } from '../intake/read-error.js';
-import { readFile } from '../intake/read-file.js';
-import type { FileRecord } from '../ledger/records.js';
-import { findTable, tableId, takesFiles, UnknownName } from '../model/plan.js';
-import { fromLineIn, readOptionsIn } from './metadata.js';
-import { stagedKey } from './object-keys.js';
-import type { Services } from './services.js';
+import { saveContent } from '../../intake/content.js';
+import { IntakeEngine, type Workspace } from '../../intake/engine.js';
+import { checkSize } from '../../intake/limits.js';
+import { ReadError } from '../../intake/read-error.js';
+import { readFile } from '../../intake/read-file.js';
+import type { FileRecord } from '../../ledger/records.js';
+import { findTable, tableId, takesFiles, UnknownName } from '../../model/plan.js';
+import { fromLineIn, readOptionsIn } from '../../runtime/metadata.js';
+import { stagedKey } from '../../runtime/object-keys.js';
+import type { Services } from '../../runtime/services.js';
 
 export interface StageEvent {
   runId: string;

@@ -1,12 +1,12 @@
 import { HeadObjectCommand } from '@aws-sdk/client-s3';
 import type { S3Event, S3EventRecord, SQSBatchResponse, SQSEvent } from 'aws-lambda';
 import pMap from 'p-map';
-import { fileIdOf, uploadIdOf } from '../ledger/ids.js';
-import { findTable, UnknownName } from '../model/plan.js';
-import { wake } from './executions.js';
-import { NOW_METADATA, parseBatchTime } from './metadata.js';
-import { INCOMING, isPassedOver } from './object-keys.js';
-import type { Services } from './services.js';
+import { fileIdOf, uploadIdOf } from '../../ledger/ids.js';
+import { findTable, UnknownName } from '../../model/plan.js';
+import { NOW_METADATA, parseBatchTime } from '../../runtime/metadata.js';
+import { INCOMING, isPassedOver } from '../../runtime/object-keys.js';
+import type { Services } from '../../runtime/services.js';
+import { wake } from '../executions.js';
 
 /** Queues each uploaded file and wakes its pipeline. A message that fails comes back, and ends in the dead-letter queue. */
 export async function receive(event: SQSEvent, services: Services): Promise<SQSBatchResponse> {

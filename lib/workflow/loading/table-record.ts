@@ -1,12 +1,12 @@
-import type { Progress } from '../ledger/locks.js';
-import { noCounts, sumCounts, type Counts, type Failure, type TableRecord, type Work } from '../ledger/records.js';
-import type { TableState } from '../ledger/table-states.js';
-import { takesFiles } from '../model/plan.js';
-import { describeCounts, plural } from './messages.js';
-import { incomingKey } from './object-keys.js';
+import type { Progress } from '../../ledger/locks.js';
+import { noCounts, sumCounts, type Counts, type Failure, type TableRecord, type Work } from '../../ledger/records.js';
+import type { TableState } from '../../ledger/table-states.js';
+import { takesFiles } from '../../model/plan.js';
+import { describeCounts, plural } from '../../runtime/messages.js';
+import { incomingKey } from '../../runtime/object-keys.js';
+import { afterUpkeep, buildDigest } from '../upkeep.js';
 import { dayOf, releaseIsDue, type TableRun } from './plan-work.js';
 import type { Tally } from './read-tally.js';
-import { afterUpkeep, buildDigest } from './upkeep.js';
 
 export function openedRecord({ table, run }: TableRun, work: Work): TableRecord {
   return {

@@ -1,7 +1,7 @@
-import { findPipeline, tableId, type PipelinePlan } from '../model/plan.js';
-import { embedded } from './metrics.js';
-import type { Services } from './services.js';
-import { batchOf, type State, type StepEvent } from './state.js';
+import { findPipeline, tableId, type PipelinePlan } from '../../model/plan.js';
+import { embedded } from '../../runtime/metrics.js';
+import type { Services } from '../../runtime/services.js';
+import { batchOf, type State, type StepEvent } from '../state.js';
 
 const RETRY_AFTER_MILLISECONDS = 30_000;
 
@@ -13,7 +13,7 @@ export async function publish({ execution, state }: StepEvent, services: Service
   if (!postgres || tables.length === 0) return state;
 
   await ledger.locks.runOf(pipeline, execution);
-  const { copyTable } = await import('../postgres/copy.js');
+  const { copyTable } = await import('../../postgres/copy.js');
   const stateOf = await ledger.tableStates.read(pipeline);
   for (const table of tables) {
     const tableState = stateOf(table.name);

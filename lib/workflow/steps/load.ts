@@ -1,12 +1,12 @@
-import { freshProgress, type OpenRun } from '../ledger/locks.js';
-import type { Task } from '../ledger/queue.js';
-import { findPipeline } from '../model/plan.js';
-import { TableLoad } from './load-table.js';
-import { planWork, type TableRun } from './plan-work.js';
-import type { Services } from './services.js';
-import { batchOf, type State, type StepEvent } from './state.js';
-import { failedRecord, openedRecord } from './table-record.js';
-import { undoObstacle, writtenBy } from './undo.js';
+import { freshProgress, type OpenRun } from '../../ledger/locks.js';
+import type { Task } from '../../ledger/queue.js';
+import { findPipeline } from '../../model/plan.js';
+import type { Services } from '../../runtime/services.js';
+import { TableLoad } from '../loading/load-table.js';
+import { planWork, type TableRun } from '../loading/plan-work.js';
+import { failedRecord, openedRecord } from '../loading/table-record.js';
+import { batchOf, type State, type StepEvent } from '../state.js';
+import { undoObstacle, writtenBy } from '../undo.js';
 
 /** After this, the function hands back to the state machine rather than start a statement. */
 const TIME_BUDGET_MILLISECONDS = 5 * 60_000;

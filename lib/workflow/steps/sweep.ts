@@ -1,7 +1,7 @@
-import { isRunning, startExecution, submit } from './executions.js';
+import type { Services } from '../../runtime/services.js';
+import { isRunning, startExecution, submit } from '../executions.js';
+import { queueUpkeep } from '../upkeep.js';
 import { copyIsDue } from './publish.js';
-import type { Services } from './services.js';
-import { queueUpkeep } from './upkeep.js';
 
 export const DAILY_UPKEEP = { 'detail-type': 'Daily Upkeep' };
 

@@ -1,13 +1,13 @@
-import type { Failure, TableRecord } from '../ledger/records.js';
-import { tableId } from '../model/plan.js';
-import type { Statement } from '../sql/job.js';
-import { rollbackStatements } from '../sql/rollback.js';
-import { loadStatements } from '../sql/statements.js';
-import { upkeepStatements } from '../sql/upkeep.js';
+import type { Failure, TableRecord } from '../../ledger/records.js';
+import { tableId } from '../../model/plan.js';
+import type { Services } from '../../runtime/services.js';
+import type { Statement } from '../../sql/job.js';
+import { rollbackStatements } from '../../sql/rollback.js';
+import { loadStatements } from '../../sql/statements.js';
+import { upkeepStatements } from '../../sql/upkeep.js';
 import type { TableRun } from './plan-work.js';
 import { imbalance, readTally, type Tally } from './read-tally.js';
 import { runStatement } from './run-statement.js';
-import type { Services } from './services.js';
 import { completedRecord, failedRecord } from './table-record.js';
 
 export interface Waiting {

@@ -1,10 +1,10 @@
 import type { ResultColumn } from '../athena/athena.js';
 import { listedName, REJECT_COLUMNS, WHOLE_ROW } from '../model/names.js';
 import { takesFiles, type TablePlan } from '../model/plan.js';
+import type { Services } from '../runtime/services.js';
 import { openRows } from '../sql/rejects.js';
 import { REASON_SEPARATOR } from '../sql/tally.js';
 import { typed, type Rows } from './read-rows.js';
-import type { Services } from './services.js';
 
 const LEADING: ResultColumn[] = REJECT_COLUMNS.map((name) => ({ name, type: name === 'line' ? 'bigint' : 'varchar' }));
 

@@ -1,5 +1,5 @@
-import { keyOf, type KeyColumn, type TablePlan } from '../model/plan.js';
-import type { Bounds, Range } from '../sql/job.js';
+import { keyOf, type KeyColumn, type TablePlan } from '../../model/plan.js';
+import type { Bounds, Range } from '../../sql/job.js';
 
 /** The engines order text by its UTF-8 bytes. */
 const orderOf =

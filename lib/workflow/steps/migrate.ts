@@ -1,35 +1,18 @@
-import { GetObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
-import type { Readable } from 'node:stream';
-import { json } from 'node:stream/consumers';
+import { PutObjectCommand } from '@aws-sdk/client-s3';
 import pMap from 'p-map';
-import { sha256 } from '../ledger/ids.js';
-import { DeclarationError } from '../model/findings.js';
-import { allTables, tableId, type PipelinePlan, type Plan } from '../model/plan.js';
-import { layoutRefusals, schemaChanges, type Changes, type LiveColumns } from '../sql/changes.js';
-import { liveColumns } from '../sql/ddl.js';
-import { schemasOf } from '../sql/schema.js';
-import { folderOf, PLAN_KEY } from './object-keys.js';
-import type { Services, Surroundings } from './services.js';
+import { sha256 } from '../../ledger/ids.js';
+import { DeclarationError } from '../../model/findings.js';
+import { allTables, tableId, type PipelinePlan } from '../../model/plan.js';
+import { folderOf, PLAN_KEY } from '../../runtime/object-keys.js';
+import type { Services } from '../../runtime/services.js';
+import { readStoredPlan } from '../../runtime/stored-plan.js';
+import { layoutRefusals, schemaChanges, type Changes, type LiveColumns } from '../../sql/changes.js';
+import { liveColumns } from '../../sql/ddl.js';
+import { schemasOf } from '../../sql/schema.js';
 
 /** Athena allows 20 DDL statements at once across an account. */
 const DDL_CONCURRENCY = 5;
 const ROLLBACK_WINDOW_MILLISECONDS = 3 * 60 * 60_000;
-
-/** The plan that the tables were last brought up to. */
-export type StoredPlan = Plan & { replaced?: { digest: string; at: number } };
-
-export async function readStoredPlan({
-  clients,
-  settings,
-}: Pick<Surroundings, 'clients' | 'settings'>): Promise<StoredPlan | undefined> {
-  try {
-    const { Body } = await clients.s3.send(new GetObjectCommand({ Bucket: settings.warehouseBucket, Key: PLAN_KEY }));
-    return (await json(Body as Readable)) as StoredPlan;
-  } catch (error) {
-    if ((error as Error).name === 'NoSuchKey') return undefined;
-    throw error;
-  }
-}
 
 /**
  * Creates and widens the tables that the plan needs, or changes nothing and says why. When CloudFormation rolls back,

@@ -1,8 +1,8 @@
-import { isInvalidRequest } from '../athena/athena.js';
-import type { QueryFailure } from '../athena/failure.js';
-import { sha256 } from '../ledger/ids.js';
-import type { OpenRun } from '../ledger/locks.js';
-import type { Services } from './services.js';
+import { isInvalidRequest } from '../../athena/athena.js';
+import type { QueryFailure } from '../../athena/failure.js';
+import { sha256 } from '../../ledger/ids.js';
+import type { OpenRun } from '../../ledger/locks.js';
+import type { Services } from '../../runtime/services.js';
 
 const MAX_ATTEMPTS = 5;
 /** OPTIMIZE and VACUUM do a bounded amount, then fail to say that there is more. */

@@ -1,13 +1,19 @@
 import { DeleteObjectsCommand } from '@aws-sdk/client-s3';
-import { sha256 } from '../ledger/ids.js';
-import { sumCounts, type ErrorRecord, type FileRecord, type RunRecord, type TableRecord } from '../ledger/records.js';
-import { describeCounts } from './messages.js';
-import { runMetrics } from './metrics.js';
-import { stagedKey } from './object-keys.js';
-import type { Services } from './services.js';
-import { regroup, settleFile } from './settle-files.js';
-import { batchOf, type State, type StepEvent, type Summary } from './state.js';
-import { markUndone } from './undo.js';
+import { sha256 } from '../../ledger/ids.js';
+import {
+  sumCounts,
+  type ErrorRecord,
+  type FileRecord,
+  type RunRecord,
+  type TableRecord,
+} from '../../ledger/records.js';
+import { describeCounts } from '../../runtime/messages.js';
+import { runMetrics } from '../../runtime/metrics.js';
+import { stagedKey } from '../../runtime/object-keys.js';
+import type { Services } from '../../runtime/services.js';
+import { regroup, settleFile } from '../settle-files.js';
+import { batchOf, type State, type StepEvent, type Summary } from '../state.js';
+import { markUndone } from '../undo.js';
 
 const FAILURES_IN_SUMMARY = 10;
 

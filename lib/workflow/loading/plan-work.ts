@@ -1,14 +1,14 @@
-import type { OpenRun } from '../ledger/locks.js';
-import type { Task } from '../ledger/queue.js';
-import type { FileRecord, Staged, Work } from '../ledger/records.js';
-import type { TableState } from '../ledger/table-states.js';
-import { tableId, type TablePlan } from '../model/plan.js';
-import type { Job } from '../sql/job.js';
-import { repairsKey } from '../sql/keys.js';
-import { refreshedColumns } from '../sql/refresh.js';
+import type { OpenRun } from '../../ledger/locks.js';
+import type { Task } from '../../ledger/queue.js';
+import type { FileRecord, Staged, Work } from '../../ledger/records.js';
+import type { TableState } from '../../ledger/table-states.js';
+import { tableId, type TablePlan } from '../../model/plan.js';
+import type { Services } from '../../runtime/services.js';
+import type { Job } from '../../sql/job.js';
+import { repairsKey } from '../../sql/keys.js';
+import { refreshedColumns } from '../../sql/refresh.js';
+import { buildDigest, refreshIsDue, upkeepDue } from '../upkeep.js';
 import { areApart, spanOf } from './key-ranges.js';
-import type { Services } from './services.js';
-import { buildDigest, refreshIsDue, upkeepDue } from './upkeep.js';
 
 /** What a run brings to one table. */
 export interface TableRun {

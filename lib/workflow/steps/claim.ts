@@ -1,13 +1,13 @@
-import { newId } from '../ledger/ids.js';
-import { freshProgress, type OpenRun } from '../ledger/locks.js';
-import type { Task } from '../ledger/queue.js';
-import { noCounts, type FileRecord } from '../ledger/records.js';
-import { findPipeline } from '../model/plan.js';
-import { chooseTasks } from './choose-tasks.js';
-import { isRunning, startExecution } from './executions.js';
-import { batchTimeAt } from './metadata.js';
-import type { Services } from './services.js';
-import type { State, StepEvent } from './state.js';
+import { newId } from '../../ledger/ids.js';
+import { freshProgress, type OpenRun } from '../../ledger/locks.js';
+import type { Task } from '../../ledger/queue.js';
+import { noCounts, type FileRecord } from '../../ledger/records.js';
+import { findPipeline } from '../../model/plan.js';
+import { batchTimeAt } from '../../runtime/metadata.js';
+import type { Services } from '../../runtime/services.js';
+import { chooseTasks } from '../choose-tasks.js';
+import { isRunning, startExecution } from '../executions.js';
+import type { State, StepEvent } from '../state.js';
 
 /** A call adds under ten events to a history that may hold 25,000, which leaves room for one more full run. */
 const MAX_CALLS = 1000;

@@ -1,7 +1,7 @@
 import { ReadError } from '../intake/read-error.js';
 import { noCounts, sumCounts, type Counts, type FileRecord } from '../ledger/records.js';
 import { tableId } from '../model/plan.js';
-import { isPassedOver } from './object-keys.js';
+import { isPassedOver } from '../runtime/object-keys.js';
 import { awaitRuns, uploadFile, type FileToLoad, type RunOutcome, type Warehouse } from './warehouse.js';
 
 export interface FileResult extends Counts {

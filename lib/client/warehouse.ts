@@ -6,8 +6,8 @@ import { ReadError } from '../intake/read-error.js';
 import { uploadIdOf } from '../ledger/ids.js';
 import type { FileRecord, RunRecord, TableRecord } from '../ledger/records.js';
 import type { TablePlan } from '../model/plan.js';
-import { incomingKey } from './object-keys.js';
-import type { Services } from './services.js';
+import { incomingKey } from '../runtime/object-keys.js';
+import type { Services } from '../runtime/services.js';
 
 const MAX_KEY_BYTES = 1024;
 

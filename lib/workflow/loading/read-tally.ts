@@ -1,10 +1,17 @@
-import { COUNTS, noCounts, type Counts, type Failure, type QualityRecord, type RuleRecord } from '../ledger/records.js';
-import type { TableState } from '../ledger/table-states.js';
-import type { Job } from '../sql/job.js';
-import { boundedKey, boundsOf } from '../sql/keys.js';
-import { REASON_SEPARATOR, type Measure } from '../sql/tally.js';
+import {
+  COUNTS,
+  noCounts,
+  type Counts,
+  type Failure,
+  type QualityRecord,
+  type RuleRecord,
+} from '../../ledger/records.js';
+import type { TableState } from '../../ledger/table-states.js';
+import type { Services } from '../../runtime/services.js';
+import type { Job } from '../../sql/job.js';
+import { boundedKey, boundsOf } from '../../sql/keys.js';
+import { REASON_SEPARATOR, type Measure } from '../../sql/tally.js';
 import type { TableRun } from './plan-work.js';
-import type { Services } from './services.js';
 
 export interface Tally {
   /** By file id. */

@@ -1,9 +1,9 @@
 import type { Cell, ResultColumn, ResultPage } from '../athena/athena.js';
 import { QueryError } from '../athena/failure.js';
-import { type Plan } from '../model/plan.js';
+import type { Plan } from '../model/plan.js';
 import { joinTokens, nameOf, tokenize, withoutSpace } from '../model/tokens.js';
+import type { Services } from '../runtime/services.js';
 import { identifier } from '../sql/quote.js';
-import type { Services } from './services.js';
 
 export type Value = string | number | boolean | null | string[];
 

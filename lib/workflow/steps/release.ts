@@ -1,5 +1,5 @@
-import type { Services } from './services.js';
-import { batchOf, type State, type StepEvent } from './state.js';
+import type { Services } from '../../runtime/services.js';
+import { batchOf, type State, type StepEvent } from '../state.js';
 
 /** Ends the run and frees its pipeline's lock. */
 export async function release({ execution, state }: StepEvent, { ledger }: Services): Promise<State> {

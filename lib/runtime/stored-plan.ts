@@ -1,0 +1,22 @@
+import { GetObjectCommand } from '@aws-sdk/client-s3';
+import type { Readable } from 'node:stream';
+import { json } from 'node:stream/consumers';
+import type { Plan } from '../model/plan.js';
+import { PLAN_KEY } from './object-keys.js';
+import type { Surroundings } from './services.js';
+
+/** The plan that the tables were last brought up to. */
+export type StoredPlan = Plan & { replaced?: { digest: string; at: number } };
+
+export async function readStoredPlan({
+  clients,
+  settings,
+}: Pick<Surroundings, 'clients' | 'settings'>): Promise<StoredPlan | undefined> {
+  try {
+    const { Body } = await clients.s3.send(new GetObjectCommand({ Bucket: settings.warehouseBucket, Key: PLAN_KEY }));
+    return (await json(Body as Readable)) as StoredPlan;
+  } catch (error) {
+    if ((error as Error).name === 'NoSuchKey') return undefined;
+    throw error;
+  }
+}
