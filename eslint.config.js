@@ -17,7 +17,7 @@ function mayImport(files, ...folders) {
   return { files: [`${files}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 
-const BASE = ['model', 'sql', 'athena', 'ledger', 'intake', 'postgres'];
+const BASE = ['model', 'sql', 'modes', 'athena', 'ledger', 'intake', 'postgres'];
 const DEPLOYED = [...BASE, 'runtime', 'workflow', 'client'];
 
 export default defineConfig(
@@ -46,8 +46,9 @@ export default defineConfig(
   mayImport('lib/generate'),
   mayImport('lib/pipelines', 'model'),
   mayImport('lib/sql', 'model'),
-  mayImport('lib/ledger', 'model', 'sql'),
-  mayImport('lib/intake', 'model', 'sql', 'ledger'),
+  mayImport('lib/modes', 'model', 'sql'),
+  mayImport('lib/ledger', 'model', 'sql', 'modes'),
+  mayImport('lib/intake', 'model', 'sql', 'modes', 'ledger'),
   mayImport('lib/postgres', 'model', 'sql', 'ledger', 'athena'),
   mayImport('lib/runtime', ...BASE),
   mayImport('lib/workflow', ...BASE, 'runtime'),

@@ -1,5 +1,6 @@
 import { typeName } from '../model/column.js';
-import { findPipeline, keyOf, takesFiles, visibleColumns, type TablePlan } from '../model/plan.js';
+import { findPipeline, takesFiles, visibleColumns, type TablePlan } from '../model/plan.js';
+import { modeOf } from '../modes/index.js';
 import type { Context } from './context.js';
 
 const code = (text: string): string => `\`${text}\``;
@@ -8,18 +9,6 @@ function markdownTable(header: string[], rows: string[][]): string | false {
   const line = (cells: string[]): string =>
     `| ${cells.map((cell) => cell.replace(/\s+/g, ' ').replaceAll('|', '\\|')).join(' | ')} |`;
   return rows.length > 0 && [header, header.map(() => '---'), ...rows].map(line).join('\n');
-}
-
-function modeOf(table: TablePlan): string {
-  const { write } = table;
-  const key = keyOf(table)
-    .map(({ name }) => code(name))
-    .join(', ');
-  if (write.mode === 'append') return 'Every valid row is appended.';
-  if (write.mode === 'query') return `Built from a query, with the key ${key}.`;
-  if (write.mode === 'merge')
-    return `Merged on ${key}${write.latest ? `; the latest ${code(write.latest)} wins` : ''}.`;
-  return `History by ${key}. A version starts at ${[...write.startsAt.map(code), 'the batch time'].join(', else ')}.`;
 }
 
 function describeTable(table: TablePlan): string {
@@ -47,7 +36,7 @@ function describeTable(table: TablePlan): string {
   ];
   const parts = [
     `## ${table.name}`,
-    `${table.description} ${modeOf(table)}`.trim(),
+    `${table.description} ${modeOf(table).description}`.trim(),
     takesFiles(table) && `Input: ${inputs.join(', ')}. An unreadable value ${unreadable}.`,
     table.postgres && `Given a PostgreSQL database, it is copied to the table ${code(table.postgres.table)} there.`,
     markdownTable(['Column', 'Type', 'Value'], columns),

@@ -1,10 +1,9 @@
 import { findTable } from '../model/plan.js';
+import { modeOf, schemasOf } from '../modes/index.js';
 import { batchTimeAt } from '../runtime/metadata.js';
 import { folderOf } from '../runtime/object-keys.js';
 import { createTable } from '../sql/ddl.js';
 import type { Job } from '../sql/job.js';
-import { schemasOf } from '../sql/schema.js';
-import { loadStatements } from '../sql/statements.js';
 import type { Context } from './context.js';
 
 export async function run(context: Context, tableId: string, { ddl }: { ddl?: boolean }): Promise<void> {
@@ -15,7 +14,7 @@ export async function run(context: Context, tableId: string, { ddl }: { ddl?: bo
         purpose: schema.name,
         sql: createTable(schema, `s3://<warehouse bucket>/${folderOf(table, schema)}`),
       }))
-    : loadStatements(table, job);
+    : modeOf(table).load(job);
   await context.terminal.print(
     statements.map(({ purpose, sql }, index) => `-- ${index + 1}. ${purpose}\n${sql};`).join('\n\n'),
   );

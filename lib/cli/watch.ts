@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { loadFiles, type LoadResult } from '../client/load-files.js';
 import type { FileToLoad } from '../client/warehouse.js';
 import { sha256 } from '../ledger/ids.js';
-import { findTable, type Plan, type TablePlan } from '../model/plan.js';
+import { findTable, isKeyed, type Plan, type TablePlan } from '../model/plan.js';
 import { FROM_LINE_METADATA } from '../runtime/metadata.js';
 import { WatchMemory, type Seen } from '../watch/memory.js';
 import { WatchedFolder, type Signature } from '../watch/watched-folder.js';
@@ -66,7 +66,7 @@ class Watcher {
     const path = join(this.path, name);
     const file = await placeFile(this.plan, path, name, this.to, this.options);
     const { size } = await stat(path);
-    const appends = file.table.write.mode === 'append';
+    const appends = !isKeyed(file.table);
     const { seen, fromLine } = await this.memory.nextPart({ name, signature, size }, path, appends);
     const metadata = fromLine === undefined ? undefined : { [FROM_LINE_METADATA]: String(fromLine) };
     return { file: { ...file, metadata, size: seen.size }, seen };

@@ -1,4 +1,5 @@
 import { positionOf, type TablePlan } from '../model/plan.js';
+import { modeOf } from '../modes/index.js';
 import type { Bounds } from '../sql/job.js';
 import { boundedKey, boundsOf, inputKey, repairsKey } from '../sql/keys.js';
 import { identifier } from '../sql/quote.js';
@@ -23,7 +24,7 @@ export async function keyBounds(workspace: Workspace, table: TablePlan): Promise
  * so only rows whose key hash occurs twice are numbered. Returns whether two rows may end up with one stored key.
  */
 export async function findRepeats(workspace: Workspace, table: TablePlan): Promise<boolean> {
-  if (table.write.mode !== 'merge') return false;
+  if (!modeOf(table).ranksRows) return false;
   const key = inputKey(table)
     .map(({ source }) => identifier(source))
     .join(', ');

@@ -1,5 +1,5 @@
+import type { Upkeep } from '../modes/upkeep.js';
 import type { Bounds, Job } from '../sql/job.js';
-import type { Upkeep } from '../sql/upkeep.js';
 import type { TableState } from './table-states.js';
 
 export const COUNTS = ['read', 'inserted', 'updated', 'duplicates', 'rejected', 'held'] as const;

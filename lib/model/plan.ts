@@ -130,6 +130,8 @@ export const allTables = (plan: Plan): TablePlan[] => plan.pipelines.flatMap((pi
 
 export const keyOf = (table: TablePlan): KeyColumn[] => ('key' in table.write ? table.write.key : []);
 
+export const isKeyed = (table: TablePlan): boolean => keyOf(table).length > 0;
+
 export const positionOf = (table: TablePlan): string | undefined =>
   table.write.mode === 'merge' ? table.write.position : undefined;
 

@@ -1,6 +1,5 @@
-import { keyOf, type TablePlan } from '../model/plan.js';
+import type { TablePlan } from '../model/plan.js';
 import type { Job, Statement } from './job.js';
-import { sameKey, withinBounds } from './keys.js';
 import {
   allOf,
   bracketed,
@@ -10,7 +9,6 @@ import {
   select,
   unionAll,
   updateFromIncoming,
-  where,
   withSteps,
 } from './layout.js';
 import { identifier, literal } from './quote.js';
@@ -18,10 +16,10 @@ import { asRead, batchStamp, inBatch, judgedSteps, ORIGIN } from './rows.js';
 import { reasonsOf } from './rules.js';
 import { arrivingColumns, provenanceNames, quarantineOf, quotedNames } from './schema.js';
 
-const OPEN = 'row_resolution IS NULL';
+export const OPEN = 'row_resolution IS NULL';
 
 /** Files each rejected or held row, and marks the quarantined rows that can now load as released by this run. */
-export function quarantineStatement(table: TablePlan, job: Job): Statement {
+export function quarantineStatement(table: TablePlan, job: Job, superseded?: string): Statement {
   const columns = arrivingColumns(table);
   const retried = allOf([OPEN, job.retry === 'held' && "row_status = 'held'", `NOT ${inBatch(job)}`]);
   const values = columns.map(({ name }) => {
@@ -41,7 +39,7 @@ export function quarantineStatement(table: TablePlan, job: Job): Statement {
     "WHERE row_status <> 'valid' OR _retried",
   );
   const closed = unionAll([
-    job.closesOpenRows && table.write.mode === 'merge' && superseded(table, job),
+    job.closesOpenRows && superseded,
     job.resends &&
       "SELECT _origin_file AS file_id, _origin_line AS source_line, 'resent' AS _how\nFROM claims\nWHERE _origin_file IS NOT NULL AND NOT _is_spent",
   ]);
@@ -83,32 +81,4 @@ export function quarantineStatement(table: TablePlan, job: Job): Statement {
     `WHEN NOT MATCHED${closing ? ' AND incoming._how IS NULL' : ''} THEN ${insertFromIncoming(['row_status', 'row_reasons', ...quotedNames(columns), 'row_unreadable', 'row_origin', ...provenanceNames])}`,
   );
   return { purpose: 'quarantine rejected and held rows', sql };
-}
-
-/** Open rows of earlier runs that a valid row of a later file has made obsolete. */
-function superseded(table: TablePlan, job: Job): string {
-  const latest = table.write.mode === 'merge' ? table.write.latest : undefined;
-  const order = table.columns.find(({ name }) => name === latest)?.source;
-  const key = keyOf(table).map(({ source }) => identifier(source));
-  const newer = lines(
-    select([...key, order && `${identifier(order)} AS _latest`, 'file_id']),
-    'FROM judged',
-    "WHERE row_status = 'valid' AND NOT _retried",
-  );
-  return lines(
-    "SELECT waiting.file_id, waiting.source_line, 'superseded' AS _how",
-    `FROM ${bracketed(newer)} AS newer`,
-    `JOIN ${quarantineOf(table)} AS waiting ON ${allOf(sameKey(table, 'waiting', 'newer', 'source'))}`,
-    where(
-      `waiting.${OPEN}`,
-      `NOT ${inBatch(job, 'waiting')}`,
-      'newer.file_id > waiting.file_id',
-      ...withinBounds(table, job, 'waiting', 'source'),
-      // A null that stands for an unreadable value is not a null key.
-      ...keyOf(table)
-        .filter(({ nullable }) => nullable)
-        .map(({ source }) => `(waiting.${identifier(source)} IS NOT NULL OR waiting.row_unreadable IS NULL)`),
-      order && `(waiting.${identifier(order)} IS NULL OR newer._latest >= waiting.${identifier(order)})`,
-    ),
-  );
 }

@@ -15,16 +15,16 @@ export interface TableSchema {
   partition?: TablePlan['partition'];
 }
 
-const text = (name: string): SchemaColumn => ({ name, type: { kind: 'text' } });
-const sourceLine: SchemaColumn = { name: 'source_line', type: { kind: 'bigint' } };
+export const textColumn = (name: string): SchemaColumn => ({ name, type: { kind: 'text' } });
+export const sourceLine: SchemaColumn = { name: 'source_line', type: { kind: 'bigint' } };
 
 /** Where and when a row came from. `file_id` sorts in upload order, which is what "the later file" means. */
 export const PROVENANCE: SchemaColumn[] = [
-  text('batch_id'),
+  textColumn('batch_id'),
   { name: 'load_timestamp', type: { kind: 'timestamp' } },
-  text('source_file'),
+  textColumn('source_file'),
   sourceLine,
-  text('file_id'),
+  textColumn('file_id'),
 ];
 
 export const quotedNames = (columns: { name: string }[]): string[] => columns.map(({ name }) => identifier(name));
@@ -45,53 +45,46 @@ export const journalOf = (table: TablePlan): string => qualified(table.database,
 function stageColumns(table: TablePlan): SchemaColumn[] {
   // External tables round timestamps to milliseconds, so those travel as text.
   const values = arrivingColumns(table).map((column) =>
-    column.type.kind === 'timestamp' ? text(column.name) : column,
+    column.type.kind === 'timestamp' ? textColumn(column.name) : column,
   );
-  return [text('file_id'), text('source_file'), sourceLine, text('row_unreadable'), text('row_origin'), ...values];
+  return [
+    textColumn('file_id'),
+    textColumn('source_file'),
+    sourceLine,
+    textColumn('row_unreadable'),
+    textColumn('row_origin'),
+    ...values,
+  ];
 }
 
 function quarantineColumns(table: TablePlan): SchemaColumn[] {
   return [
-    text('row_status'),
+    textColumn('row_status'),
     { name: 'row_reasons', type: { kind: 'texts' } },
     ...arrivingColumns(table),
-    text('row_unreadable'),
+    textColumn('row_unreadable'),
     // For a resent row that failed again, `<line>:<file>` of where it first came from.
-    text('row_origin'),
+    textColumn('row_origin'),
     ...PROVENANCE,
-    text('row_resolution'),
-    text('resolved_batch_id'),
+    textColumn('row_resolution'),
+    textColumn('resolved_batch_id'),
   ];
 }
 
-/**
- * For a merge table, the rows that did not simply go in: each duplicate, and each update with the row that it replaced.
- * For a history table, every valid row ever loaded, and the highest numbers that had been given out by then.
- */
-function journalColumns(table: TablePlan): SchemaColumn[] {
-  if (table.write.mode === 'history') {
-    return [
-      ...visibleColumns(table).filter(({ name }) => !['effective_end_date', 'is_current'].includes(name)),
-      ...PROVENANCE,
-    ];
-  }
-  const prior = PROVENANCE.map((column) => ({ ...column, name: `prior_${column.name}` }));
-  return [text('batch_id'), text('file_id'), sourceLine, text('row_outcome'), ...table.columns, ...prior];
-}
+export const icebergTable = ({ database, name }: TablePlan, suffix: string, columns: SchemaColumn[]): TableSchema => ({
+  database,
+  name: name + suffix,
+  format: 'iceberg',
+  columns,
+});
 
-export function schemasOf(table: TablePlan): TableSchema[] {
+/** The physical tables of a table that takes files. */
+export function fileSchemas(table: TablePlan, journal?: SchemaColumn[]): TableSchema[] {
   const { database, name } = table;
-  const iceberg = (suffix: string, columns: SchemaColumn[]): TableSchema => ({
-    database,
-    name: name + suffix,
-    format: 'iceberg',
-    columns,
-  });
-  if (table.write.mode === 'query') return [iceberg('', [...table.columns, ...PROVENANCE, text('created_batch_id')])];
   return [
-    { ...iceberg('', [...visibleColumns(table), ...PROVENANCE]), partition: table.partition },
-    iceberg('_quarantine', quarantineColumns(table)),
-    ...(table.write.mode === 'append' ? [] : [iceberg('__journal', journalColumns(table))]),
+    { ...icebergTable(table, '', [...visibleColumns(table), ...PROVENANCE]), partition: table.partition },
+    icebergTable(table, '_quarantine', quarantineColumns(table)),
+    ...(journal ? [icebergTable(table, '__journal', journal)] : []),
     { database, name: `${name}__stage`, format: 'staged-parquet', columns: stageColumns(table) },
   ];
 }

@@ -1,13 +1,12 @@
 import type { TablePlan } from '../model/plan.js';
-import { isNewVersion, redundantRows } from './history.js';
 import type { Job, Statement } from './job.js';
 import { boundedKey } from './keys.js';
 import { bracketed, lines, select, unionAll, where, withSteps, type Steps } from './layout.js';
 import { cast, identifier, literal } from './quote.js';
 import { claimSteps } from './resend.js';
-import { inBatch, releasedBy, stagedRows, stampedBy } from './rows.js';
+import { releasedBy, stagedRows, stampedBy } from './rows.js';
 import { repairApplies } from './rules.js';
-import { journalOf, quarantineOf, targetOf } from './schema.js';
+import { quarantineOf, targetOf } from './schema.js';
 
 /** Rejected rows of one file that get a data-quality record. The quarantine has them all. */
 export const QUALITY_RECORDS_PER_FILE = 1000;
@@ -50,7 +49,7 @@ export function countBy(measure: string, detail: string, source: string): string
 }
 
 /** Counts what the run really left in each table. No figure here is worked out from another. */
-export function tallyStatement(table: TablePlan, job: Job): Statement {
+export function tallyStatement(table: TablePlan, job: Job, written: string[]): Statement {
   const quarantine = `FROM ${quarantineOf(table)}`;
   const withRepairs = job.fileIds.length > 0 && table.repairs.length > 0;
   const steps: Steps = {
@@ -68,7 +67,7 @@ export function tallyStatement(table: TablePlan, job: Job): Statement {
     repair_counts: withRepairs && repairCounts(table, job),
   };
   const counts = unionAll([
-    ...writtenCounts(table, job),
+    ...written,
     countBy('row_status', REASONS, lines(quarantine, where(stampedBy(job)))),
     job.resends && countBy(named('duplicates'), NO_DETAIL, 'FROM claims\nWHERE _is_spent'),
     job.retry && countBy(named('released'), NO_DETAIL, lines(quarantine, where(releasedBy(job)))),
@@ -85,35 +84,12 @@ export function tallyStatement(table: TablePlan, job: Job): Statement {
   return { purpose: 'count every row', sql: withSteps(steps, counts) };
 }
 
-function writtenCounts(table: TablePlan, job: Job): string[] {
-  const written = lines(`FROM ${targetOf(table)}`, where(stampedBy(job)));
-  if (table.write.mode === 'append' || job.onlyNewKeys) return [countBy(named('inserted'), NO_DETAIL, written)];
-  if (table.write.mode === 'history') {
-    const fate = `CASE WHEN ${isNewVersion(table, table.write, job)} THEN ${named('inserted')} ELSE ${named('updated')} END`;
-    return [
-      countBy(fate, NO_DETAIL, written),
-      countBy(named('duplicates'), NO_DETAIL, redundantRows(table, table.write, job)),
-    ];
-  }
-  const journal = `FROM ${journalOf(table)}`;
-  const replacing = lines(
-    'SELECT file_id AS _file, source_line AS _line',
-    journal,
-    where(inBatch(job), "row_outcome = 'updated'"),
-  );
-  return [
-    countBy(
-      `CASE WHEN _file IS NULL THEN ${named('inserted')} ELSE ${named('updated')} END`,
-      NO_DETAIL,
-      lines(
-        `FROM ${targetOf(table)}`,
-        `LEFT JOIN ${bracketed(replacing)} AS replacing ON _file = file_id AND _line = source_line`,
-        where(stampedBy(job)),
-      ),
-    ),
-    countBy(named('duplicates'), NO_DETAIL, lines(journal, where(inBatch(job), "row_outcome <> 'updated'"))),
-  ];
-}
+export const writtenRows = (table: TablePlan, job: Job): string =>
+  lines(`FROM ${targetOf(table)}`, where(stampedBy(job)));
+
+export const allInserted = (table: TablePlan, job: Job): string[] => [
+  countBy(named('inserted'), NO_DETAIL, writtenRows(table, job)),
+];
 
 function heldKeys(table: TablePlan): string[] {
   return (table.lookups.length > 0 ? boundedKey(table) : []).map(({ source }, index) => {

@@ -1,7 +1,7 @@
 import type { RunRecord, TableRecord } from '../ledger/records.js';
 import { findPipeline, takesFiles } from '../model/plan.js';
+import { dependentRuns } from '../modes/dependents.js';
 import type { Services } from '../runtime/services.js';
-import { dependentRuns } from '../sql/undo.js';
 
 /** The records of the tables that a run loaded rows into, in load order. */
 export async function writtenBy({ ledger, plan }: Services, { runId, pipeline }: RunRecord): Promise<TableRecord[]> {

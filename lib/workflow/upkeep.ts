@@ -3,9 +3,10 @@ import type { TableState } from '../ledger/table-states.js';
 import { typeName } from '../model/column.js';
 import { readsClock } from '../model/expression.js';
 import type { TablePlan } from '../model/plan.js';
+import { modeOf } from '../modes/index.js';
+import type { Upkeep } from '../modes/upkeep.js';
 import type { Services } from '../runtime/services.js';
 import { refreshedColumns } from '../sql/refresh.js';
-import type { Upkeep } from '../sql/upkeep.js';
 import { submit } from './executions.js';
 
 /** OPTIMIZE leaves a table with fewer files alone. */
@@ -38,10 +39,7 @@ export async function queueUpkeep(services: Services, now?: string): Promise<str
     const stateOf = await services.ledger.tableStates.read(pipeline);
     const due = tables.filter((table) => {
       const state = stateOf(table.name);
-      const queryIsStale =
-        table.write.mode === 'query' &&
-        state.builtFrom !== undefined &&
-        state.builtFrom !== buildDigest(table, stateOf, today);
+      const queryIsStale = state.builtFrom !== undefined && state.builtFrom !== buildDigest(table, stateOf, today);
       return (
         upkeepDue(state, today) ?? (refreshIsDue(table, state, today) || queryIsStale || state.abandoned.length > 0)
       );
@@ -63,8 +61,8 @@ export function buildDigest(
   stateOf: (table: string) => TableState,
   today: string,
 ): string | undefined {
-  if (table.write.mode !== 'query') return undefined;
-  const { sql } = table.write;
+  const sql = modeOf(table).query;
+  if (sql === undefined) return undefined;
   const columns = table.columns.map(({ name, type }) => [name, typeName(type)]);
   return sha256(
     sql,

@@ -4,8 +4,8 @@ import { append, boolean, compile, date, double, pipeline, table, text } from '.
 import { allTables } from '../../lib/model/plan.js';
 import { builtInPipelines } from '../../lib/pipelines/index.js';
 import { addColumns, createTable, dropStagingTable, widenColumn } from '../../lib/sql/ddl.js';
-import { schemasOf } from '../../lib/sql/schema.js';
-import { upkeepStatements } from '../../lib/sql/upkeep.js';
+import { schemasOf } from '../../lib/modes/index.js';
+import { upkeepStatements } from '../../lib/modes/upkeep.js';
 import { tools } from './support/tools.js';
 
 // Trino never sees Athena's own statements, so they are held to Athena's documented grammar here.

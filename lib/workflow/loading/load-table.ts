@@ -1,10 +1,9 @@
 import type { Failure, TableRecord } from '../../ledger/records.js';
 import { tableId } from '../../model/plan.js';
+import { modeOf } from '../../modes/index.js';
+import { upkeepStatements } from '../../modes/upkeep.js';
 import type { Services } from '../../runtime/services.js';
 import type { Statement } from '../../sql/job.js';
-import { rollbackStatements } from '../../sql/rollback.js';
-import { loadStatements } from '../../sql/statements.js';
-import { upkeepStatements } from '../../sql/upkeep.js';
 import type { TableRun } from './plan-work.js';
 import { imbalance, readTally, type Tally } from './read-tally.js';
 import { runStatement } from './run-statement.js';
@@ -31,17 +30,17 @@ export class TableLoad {
     if (!progress.failure) {
       const { rollbacks, job, upkeep } = this.record.work;
       const cleanUp = [
-        ...rollbacks.flatMap((runId) => rollbackStatements(table, runId, run.now)),
+        ...rollbacks.flatMap((runId) => modeOf(table).takeBack(runId, run.now)),
         ...(upkeep ? upkeepStatements(table, upkeep) : []),
       ];
-      const stopped = await this.runAll([...cleanUp, ...(job ? loadStatements(table, job) : [])]);
+      const stopped = await this.runAll([...cleanUp, ...(job ? modeOf(table).load(job) : [])]);
       if (!stopped) return this.complete();
       if ('waitSeconds' in stopped) return stopped;
       this.services.log({ level: 'WARN', message: `${tableId(table)}: ${stopped.description}`, runId: run.runId });
       if (progress.step < cleanUp.length) return failedRecord(this.context, this.record, stopped, true);
       Object.assign(progress, { failure: stopped, step: 0, attempt: 0, queryId: undefined });
     }
-    const stopped = await this.runAll(rollbackStatements(table, run.runId, run.now));
+    const stopped = await this.runAll(modeOf(table).takeBack(run.runId, run.now));
     if (stopped && 'waitSeconds' in stopped) return stopped;
     return failedRecord(this.context, this.record, progress.failure as Failure, !stopped);
   }

@@ -2,7 +2,8 @@ import type { OpenRun } from '../../ledger/locks.js';
 import type { Task } from '../../ledger/queue.js';
 import type { FileRecord, Staged, Work } from '../../ledger/records.js';
 import type { TableState } from '../../ledger/table-states.js';
-import { tableId, type TablePlan } from '../../model/plan.js';
+import { isKeyed, tableId, type TablePlan } from '../../model/plan.js';
+import { modeOf } from '../../modes/index.js';
 import type { Services } from '../../runtime/services.js';
 import type { Job } from '../../sql/job.js';
 import { repairsKey } from '../../sql/keys.js';
@@ -38,7 +39,7 @@ export async function planWork(services: Services, context: TableRun): Promise<W
   const today = dayOf(run);
   const bareJob: Job = { runId: run.runId, now: run.now, fileIds: [] };
   const upkeep = tasks.some(({ kind }) => kind === 'upkeep') ? upkeepDue(state, today) : undefined;
-  if (table.write.mode === 'query' && buildDigest(table, stateOf, today) !== state.builtFrom) {
+  if (buildDigest(table, stateOf, today) !== state.builtFrom) {
     return { rollbacks: [], skips: {}, upkeep, job: bareJob };
   }
   if (undoing) {
@@ -76,7 +77,7 @@ function arrivalFacts(table: TablePlan, state: TableState, files: StagedFile[], 
     fileIds: files.map(({ fileId }) => fileId),
     resends,
     keysMayRepeat,
-    onlyNewKeys: table.write.mode === 'merge' && isApart && !keysMayRepeat,
+    onlyNewKeys: modeOf(table).ranksRows && isApart && !keysMayRepeat,
     closesOpenRows: files.length > 0 && !isApart && state.held + state.rejected > 0,
     earliestLateFile: earliest !== undefined && earliest < (state.newestFile ?? '') ? earliest : undefined,
     bounds: arriving,
@@ -96,7 +97,7 @@ async function withoutRepeats({ ledger }: Services, { table, files }: TableRun) 
   const history = await ledger.contents.historyOf(tableId(table), staged.map(contentOf));
   const skips: Work['skips'] = {};
   const fresh = staged.filter((file) => {
-    const same = history.alreadyLoaded(contentOf(file), table.write.mode !== 'append');
+    const same = history.alreadyLoaded(contentOf(file), isKeyed(table));
     if (same) skips[file.fileId] = { runId: same.runId, name: same.name };
     else history.add(contentOf(file));
     return !same;

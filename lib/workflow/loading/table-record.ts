@@ -1,7 +1,7 @@
 import type { Progress } from '../../ledger/locks.js';
 import { noCounts, sumCounts, type Counts, type Failure, type TableRecord, type Work } from '../../ledger/records.js';
 import type { TableState } from '../../ledger/table-states.js';
-import { takesFiles } from '../../model/plan.js';
+import { isKeyed, takesFiles } from '../../model/plan.js';
 import { describeCounts, plural } from '../../runtime/messages.js';
 import { incomingKey } from '../../runtime/object-keys.js';
 import { afterUpkeep, buildDigest } from '../upkeep.js';
@@ -43,8 +43,7 @@ function stateAfterLoad(
   const written = sumCounts(tally ? [...Object.values(tally.files), tally.built, tally.released] : []);
   const builtFrom = buildDigest(table, stateOf, dayOf(run));
   const added = written.inserted + written.updated > 0;
-  const rewritten =
-    (added && table.write.mode !== 'append') || rollbacks.length > 0 || job?.refresh || builtFrom !== before.builtFrom;
+  const rewritten = (added && isKeyed(table)) || rollbacks.length > 0 || job?.refresh || builtFrom !== before.builtFrom;
   return {
     ...before,
     ...(tally && { ...tally.open, writes: (before.writes ?? 0) + 1 }),

@@ -3,12 +3,12 @@ import pMap from 'p-map';
 import { sha256 } from '../../ledger/ids.js';
 import { DeclarationError } from '../../model/findings.js';
 import { allTables, tableId, type PipelinePlan } from '../../model/plan.js';
+import { schemasOf } from '../../modes/index.js';
 import { folderOf, PLAN_KEY } from '../../runtime/object-keys.js';
 import type { Services } from '../../runtime/services.js';
 import { readStoredPlan } from '../../runtime/stored-plan.js';
 import { layoutRefusals, schemaChanges, type Changes, type LiveColumns } from '../../sql/changes.js';
 import { liveColumns } from '../../sql/ddl.js';
-import { schemasOf } from '../../sql/schema.js';
 
 /** Athena allows 20 DDL statements at once across an account. */
 const DDL_CONCURRENCY = 5;

@@ -1,7 +1,7 @@
 import { BatchDeleteTableVersionCommand, GlueClient, paginateGetTableVersions } from '@aws-sdk/client-glue';
 import { allTables } from '../../model/plan.js';
+import { schemasOf } from '../../modes/index.js';
 import type { Services } from '../../runtime/services.js';
-import { schemasOf } from '../../sql/schema.js';
 
 const KEPT = 10;
 const BATCH = 100;

@@ -8,7 +8,7 @@ import { checkSize } from '../../intake/limits.js';
 import { ReadError } from '../../intake/read-error.js';
 import { readFile } from '../../intake/read-file.js';
 import type { FileRecord } from '../../ledger/records.js';
-import { findTable, tableId, takesFiles, UnknownName } from '../../model/plan.js';
+import { findTable, isKeyed, tableId, takesFiles, UnknownName } from '../../model/plan.js';
 import { fromLineIn, readOptionsIn } from '../../runtime/metadata.js';
 import { stagedKey } from '../../runtime/object-keys.js';
 import type { Services } from '../../runtime/services.js';
@@ -90,7 +90,7 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
   if (!file.hasNamesake) {
     const content = { contentHash, name: file.name };
     const history = await ledger.contents.historyOf(tableId(table), [content]);
-    const same = history.alreadyLoaded(content, table.write.mode !== 'append');
+    const same = history.alreadyLoaded(content, isKeyed(table));
     if (same) return { skippedFor: { runId: same.runId, name: same.name } };
   }
 

@@ -1,6 +1,6 @@
 import { keyOf, type TablePlan } from '../model/plan.js';
-import type { Statement } from './job.js';
-import { schemasOf } from './schema.js';
+import type { Statement } from '../sql/job.js';
+import { modeOf, schemasOf } from './index.js';
 
 export type Upkeep = 'compact' | 'vacuum';
 
@@ -9,7 +9,7 @@ export type Upkeep = 'compact' | 'vacuum';
  * tells rows apart: one with such a key, and a history's journal.
  */
 function mayCompact(table: TablePlan, physicalName: string): boolean {
-  const isTimeline = table.write.mode === 'history' && physicalName.endsWith('__journal');
+  const isTimeline = physicalName.endsWith('__journal') && !modeOf(table).replacedRows;
   return table.compact && !isTimeline && keyOf(table).every(({ type }) => type.kind !== 'timestamp');
 }
 

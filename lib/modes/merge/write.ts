@@ -1,7 +1,7 @@
-import type { MergePlan, TablePlan } from '../model/plan.js';
-import { notYetWritten } from './append.js';
-import type { Job, Statement } from './job.js';
-import { differs, sameKey, withinBounds } from './keys.js';
+import type { MergePlan, TablePlan } from '../../model/plan.js';
+import { notYetWritten } from '../../sql/append.js';
+import type { Job, Statement } from '../../sql/job.js';
+import { differs, sameKey, withinBounds } from '../../sql/keys.js';
 import {
   allOf,
   bracketed,
@@ -15,10 +15,11 @@ import {
   updateFromIncoming,
   where,
   withSteps,
-} from './layout.js';
-import { identifier, literal } from './quote.js';
-import { comparedColumns, inBatch, validSteps, valueColumns } from './rows.js';
-import { journalOf, provenanceNames, quotedNames, targetOf } from './schema.js';
+} from '../../sql/layout.js';
+import { identifier, literal } from '../../sql/quote.js';
+import { comparedColumns, inBatch, stampedBy, validSteps, valueColumns } from '../../sql/rows.js';
+import { journalOf, provenanceNames, quotedNames, targetOf } from '../../sql/schema.js';
+import { countBy, named, NO_DETAIL } from '../../sql/tally.js';
 
 /** The journal takes each row's fate first, so the write and the count both follow one recorded decision. */
 export function mergeStatements(table: TablePlan, write: MergePlan, job: Job): Statement[] {
@@ -114,4 +115,25 @@ function mergeWinners(table: TablePlan, job: Job): string {
     `WHEN MATCHED AND NOT ${inBatch(job, 'stored')} THEN ${updateFromIncoming([...valueColumns(table), ...provenanceNames])}`,
     `WHEN NOT MATCHED THEN ${insertFromIncoming([...quotedNames(table.columns), ...provenanceNames])}`,
   );
+}
+
+export function mergeCounts(table: TablePlan, job: Job): string[] {
+  const journal = `FROM ${journalOf(table)}`;
+  const replacing = lines(
+    'SELECT file_id AS _file, source_line AS _line',
+    journal,
+    where(inBatch(job), "row_outcome = 'updated'"),
+  );
+  return [
+    countBy(
+      `CASE WHEN _file IS NULL THEN ${named('inserted')} ELSE ${named('updated')} END`,
+      NO_DETAIL,
+      lines(
+        `FROM ${targetOf(table)}`,
+        `LEFT JOIN ${bracketed(replacing)} AS replacing ON _file = file_id AND _line = source_line`,
+        where(stampedBy(job)),
+      ),
+    ),
+    countBy(named('duplicates'), NO_DETAIL, lines(journal, where(inBatch(job), "row_outcome <> 'updated'"))),
+  ];
 }

@@ -1,11 +1,12 @@
-import type { HistoryPlan, TablePlan } from '../model/plan.js';
-import { notYetWritten } from './append.js';
-import type { Job, Statement } from './job.js';
-import { differs, sameKey, withinBounds } from './keys.js';
-import { allOf, bracketed, insertInto, lines, select, where, withSteps } from './layout.js';
-import { cast, identifier } from './quote.js';
-import { inBatch, validSteps } from './rows.js';
-import { journalOf, provenanceNames, quotedNames, targetOf } from './schema.js';
+import type { HistoryPlan, TablePlan } from '../../model/plan.js';
+import { notYetWritten } from '../../sql/append.js';
+import type { Job, Statement } from '../../sql/job.js';
+import { differs, sameKey, withinBounds } from '../../sql/keys.js';
+import { allOf, bracketed, insertInto, lines, select, where, withSteps } from '../../sql/layout.js';
+import { cast, identifier } from '../../sql/quote.js';
+import { inBatch, validSteps } from '../../sql/rows.js';
+import { journalOf, provenanceNames, quotedNames, targetOf } from '../../sql/schema.js';
+import { countBy, named, NO_DETAIL, writtenRows } from '../../sql/tally.js';
 import { covers, highest, rebuildVersions, START, trackedColumns } from './versions.js';
 
 /** The journal keeps every row ever seen, so the versions can be worked out anew whatever order files come in. */
@@ -56,4 +57,12 @@ export function redundantRows(table: TablePlan, write: HistoryPlan, job: Job): s
     ),
   );
   return `FROM ${bracketed(rows)} AS redundant`;
+}
+
+export function historyCounts(table: TablePlan, write: HistoryPlan, job: Job): string[] {
+  const fate = `CASE WHEN ${isNewVersion(table, write, job)} THEN ${named('inserted')} ELSE ${named('updated')} END`;
+  return [
+    countBy(fate, NO_DETAIL, writtenRows(table, job)),
+    countBy(named('duplicates'), NO_DETAIL, redundantRows(table, write, job)),
+  ];
 }

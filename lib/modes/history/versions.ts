@@ -1,6 +1,6 @@
-import { visibleColumns, type HistoryPlan, type TablePlan } from '../model/plan.js';
-import type { Job } from './job.js';
-import { differs, sameKey, withinBounds } from './keys.js';
+import { visibleColumns, type HistoryPlan, type TablePlan } from '../../model/plan.js';
+import type { Job } from '../../sql/job.js';
+import { differs, sameKey, withinBounds } from '../../sql/keys.js';
 import {
   allOf,
   anyOf,
@@ -12,11 +12,11 @@ import {
   where,
   withSteps,
   type Steps,
-} from './layout.js';
-import { identifier, timestampLiteral } from './quote.js';
-import { freshValue, isStale } from './refresh.js';
-import { comparedColumns, inBatch } from './rows.js';
-import { journalOf, provenanceNames, quotedNames, targetOf } from './schema.js';
+} from '../../sql/layout.js';
+import { identifier, timestampLiteral } from '../../sql/quote.js';
+import { freshValue, isStale } from '../../sql/refresh.js';
+import { comparedColumns, inBatch } from '../../sql/rows.js';
+import { journalOf, provenanceNames, quotedNames, targetOf } from '../../sql/schema.js';
 
 export const START = 'effective_start_date';
 const END = 'effective_end_date';

@@ -1,9 +1,9 @@
 import { columnsIn } from '../model/expression.js';
 import type { LookupPlan, TablePlan } from '../model/plan.js';
-import { sameKey } from './keys.js';
-import { allOf, bracketed, lines, select, unionAll, where } from './layout.js';
-import { expression, identifier, literal } from './quote.js';
-import { journalOf, quarantineOf, targetOf } from './schema.js';
+import { bracketed, lines, select, unionAll, where } from '../sql/layout.js';
+import { expression, identifier, literal } from '../sql/quote.js';
+import { quarantineOf, targetOf } from '../sql/schema.js';
+import { modeOf } from './index.js';
 
 /** A lookup's expression over the stored columns, if they still have all that it needs. */
 function asStored(table: TablePlan, sql: string, now: string): string | undefined {
@@ -28,10 +28,8 @@ function lookedUp(table: TablePlan, { on }: LookupPlan, other: TablePlan, run: s
       `WHERE ${batch} > ${run}`,
     );
   // A row that has since been replaced can come back with another undo.
-  const later = unionAll([
-    rowsIn(targetOf(table), 'batch_id'),
-    table.write.mode === 'merge' && rowsIn(journalOf(table), 'prior_batch_id'),
-  ]);
+  const { replacedRows } = modeOf(table);
+  const later = unionAll([rowsIn(targetOf(table), 'batch_id'), replacedRows && rowsIn(replacedRows, 'prior_batch_id')]);
   const used = lines(
     `SELECT 1 FROM ${targetOf(other)} AS written`,
     where(`written.batch_id = ${run}`, ...keys.map(({ column }, index) => `written.${column} = later._key${index}`)),
@@ -44,13 +42,7 @@ export function dependentRuns(tables: TablePlan[], written: TablePlan[], runId: 
   const run = literal(runId);
   const own = written.flatMap((table) => [
     `SELECT resolved_batch_id AS batch_id FROM ${quarantineOf(table)} WHERE batch_id = ${run} AND resolved_batch_id > ${run}`,
-    table.write.mode === 'merge' && `SELECT batch_id FROM ${journalOf(table)} WHERE prior_batch_id = ${run}`,
-    table.write.mode === 'merge' &&
-      lines(
-        `SELECT journal.batch_id FROM ${journalOf(table)} AS journal`,
-        `JOIN ${targetOf(table)} AS stored ON ${allOf(sameKey(table, 'stored', 'journal'))}`,
-        where(`stored.batch_id = ${run}`, `journal.batch_id > ${run}`),
-      ),
+    ...modeOf(table).laterRuns(run),
   ]);
   const lookups = tables.flatMap((table) =>
     table.lookups.flatMap((lookup) =>

@@ -1,6 +1,6 @@
-import type { QueryPlan, TablePlan } from '../model/plan.js';
-import type { Job, Statement } from './job.js';
-import { differs, sameKey } from './keys.js';
+import type { QueryPlan, TablePlan } from '../../model/plan.js';
+import type { Job, Statement } from '../../sql/job.js';
+import { differs, sameKey } from '../../sql/keys.js';
 import {
   allOf,
   bracketed,
@@ -12,11 +12,11 @@ import {
   unionAll,
   updateFromIncoming,
   withSteps,
-} from './layout.js';
-import { cast, identifier, literal, queryText } from './quote.js';
-import { batchStamp, inBatch, valueColumns } from './rows.js';
-import { quotedNames, targetOf } from './schema.js';
-import { countBy, named, NO_DETAIL } from './tally.js';
+} from '../../sql/layout.js';
+import { cast, identifier, literal, queryText } from '../../sql/quote.js';
+import { batchStamp, inBatch, valueColumns } from '../../sql/rows.js';
+import { quotedNames, targetOf } from '../../sql/schema.js';
+import { countBy, named, NO_DETAIL } from '../../sql/tally.js';
 
 /** One MERGE swaps the old result for the new, so readers never see the table half built. */
 export function queryStatements(table: TablePlan, write: QueryPlan, job: Job): Statement[] {
