@@ -48,7 +48,7 @@ export default defineConfig(
   mayImport('lib/sql', 'model'),
   mayImport('lib/modes', 'model', 'sql'),
   mayImport('lib/ledger', 'model', 'sql', 'modes'),
-  mayImport('lib/intake', 'model', 'sql', 'modes', 'ledger'),
+  mayImport('lib/intake', 'model', 'sql', 'ledger'),
   mayImport('lib/postgres', 'model', 'sql', 'ledger', 'athena'),
   mayImport('lib/runtime', ...BASE),
   mayImport('lib/workflow', ...BASE, 'runtime'),

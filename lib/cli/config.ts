@@ -31,5 +31,5 @@ export async function readConfig(folder: string): Promise<sluice.Config | undefi
   const pipelines = module.exports.default?.pipelines;
   if (!Array.isArray(pipelines))
     throw new UsageError(`${CONFIG_FILE} must end with: export default defineConfig({ pipelines: [...] })`);
-  return { pipelines };
+  return sluice.defineConfig({ ...module.exports.default, pipelines });
 }

@@ -1,7 +1,7 @@
 import { loadFiles } from '../client/load-files.js';
 import { findTable } from '../model/plan.js';
 import { readOptionsProblem, type ReadOptions } from '../model/read-options.js';
-import { NOW_METADATA, parseBatchTime, readOptionsMetadata } from '../runtime/metadata.js';
+import { FORCE_METADATA, NOW_METADATA, parseBatchTime, readOptionsMetadata } from '../runtime/metadata.js';
 import type { Context } from './context.js';
 import { findFiles } from './find-files.js';
 import { printLoad, warnAbout } from './print-load.js';
@@ -10,6 +10,7 @@ import { UsageError } from './terminal.js';
 export interface LoadOptions extends ReadOptions {
   to?: string;
   now?: string;
+  force?: boolean;
   json?: boolean;
 }
 
@@ -32,10 +33,14 @@ export async function run(context: Context, paths: string[], options: LoadOption
   return result.status === 'COMPLETED';
 }
 
-export function metadataFor({ now, ...options }: LoadOptions): Record<string, string> {
+export function metadataFor({ now, force, ...options }: LoadOptions): Record<string, string> {
   const problem = readOptionsProblem(options);
   if (problem) throw new UsageError(`${problem}.`);
-  return { ...(now !== undefined && { [NOW_METADATA]: fixedClock(now) }), ...readOptionsMetadata(options) };
+  return {
+    ...(now !== undefined && { [NOW_METADATA]: fixedClock(now) }),
+    ...(force && { [FORCE_METADATA]: 'true' }),
+    ...readOptionsMetadata(options),
+  };
 }
 
 export function fixedClock(now: string): string {

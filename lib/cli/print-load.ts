@@ -1,33 +1,43 @@
 import type { LoadResult } from '../client/load-files.js';
 import type { RunOutcome } from '../client/warehouse.js';
-import { COUNTS } from '../ledger/records.js';
+import { countsToShow } from '../ledger/records.js';
 import { formatCount, plural } from '../runtime/messages.js';
 import { alignedTable } from './format.js';
 import { printable, type Terminal } from './terminal.js';
 
+const SKIPS_TOLD = 3;
+
 /** What happened apart from the files. */
 export const notesOn = ({ released, errors }: LoadResult): string[] => [
-  ...released.map(({ table, rows }) => `${table}: released ${plural(rows, 'row')} that had been waiting.`),
+  ...released.flatMap(({ table, rows, rejected = 0 }) => [
+    ...(rows > 0 ? [`${table}: released ${plural(rows, 'row')} that had been waiting.`] : []),
+    ...(rejected > 0
+      ? [`${table}: rejected ${plural(rejected, 'row')} that had been waiting. "sluice rejects ${table}" says why.`]
+      : []),
+  ]),
   ...errors.map(({ table, message }) => `FAILED ${table}: ${message}`),
 ];
 
 /** Each file's balance, then what needs a word. */
 export async function printLoad(terminal: Terminal, result: LoadResult): Promise<void> {
   const { files } = result;
+  const counts = countsToShow(files);
+  const skipped = files.filter(({ status }) => status === 'SKIPPED');
   const columns = [
     ...['file', 'table', 'status'].map((name) => ({ name, type: 'varchar' })),
-    ...COUNTS.map((name) => ({ name, type: 'bigint' })),
+    ...counts.map((name) => ({ name, type: 'bigint' })),
   ];
   const rows = files.map((file) => [
     file.file,
     file.table,
     file.status,
-    ...COUNTS.map((name) => formatCount(file[name])),
+    ...counts.map((name) => formatCount(file[name])),
   ]);
   const notes = [
     ...files.filter(({ status }) => status === 'FAILED').map(({ message }) => `FAILED ${message}`),
     ...notesOn(result),
-    files.some(({ status }) => status === 'SKIPPED') && 'SKIPPED: the same content has been loaded already.',
+    ...skipped.slice(0, SKIPS_TOLD).map(({ file, message }) => `SKIPPED ${file}: ${message}`),
+    skipped.length > SKIPS_TOLD && `SKIPPED ${plural(skipped.length - SKIPS_TOLD, 'more file')} in the same way.`,
   ].filter((note) => note !== false);
   const parts = [files.length > 0 && alignedTable({ columns, rows }), notes.map(printable).join('\n')];
   await terminal.print(parts.filter(Boolean).join('\n\n'));

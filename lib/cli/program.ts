@@ -67,6 +67,7 @@ export function defineCommands(program: Command, dispatch: Dispatch): void {
     .argument('<path...>', 'files, or folders laid out as <pipeline>/<table>/')
     .option('--to <pipeline.table>', "the table for every file (default: by the file's folder, else by its header)")
     .option('--now <time>', 'fix the batch time, as ISO text')
+    .option('--force', 'load a file even if its content has been loaded')
     .option('--json', 'print the result as one JSON object');
 
   withReadOptions(

@@ -5,7 +5,5 @@ import { printRows, type Format } from './format.js';
 
 export async function run(context: Context, tableId: string, { format }: { format: Format }): Promise<void> {
   const table = findTable(await context.plan(), tableId);
-  await context.withWarehouse(({ services }) =>
-    printRows(context.terminal, rejectedRows(services, table, format === 'csv'), format),
-  );
+  await context.withWarehouse(({ services }) => printRows(context.terminal, rejectedRows(services, table), format));
 }

@@ -1,11 +1,13 @@
 import type { Ledger } from '../ledger/ledger.js';
-import { COUNTS, type RunRecord } from '../ledger/records.js';
+import { countsToShow, letThrough, RARE_COUNTS, type RunRecord } from '../ledger/records.js';
 import { UnknownName } from '../model/plan.js';
 import type { Context } from './context.js';
 import { alignedTable, printRows, rowsOf, type Format } from './format.js';
 import { printable, type Terminal } from './terminal.js';
 
 type Times = Pick<RunRecord, 'startedAt' | 'endedAt'>;
+
+const isRare = (name: string): boolean => RARE_COUNTS.some((rare) => rare === name);
 
 const timestamp = (iso: string): string => iso.replace('T', ' ').replace('Z', '000');
 
@@ -28,7 +30,13 @@ export async function run(
       ...times(record),
     }));
     const extra = options.format === 'table' ? [] : (['endedAt', 'batchTime', 'failedFiles', 'message'] as const);
-    const rows = rowsOf(['runId', 'pipeline', 'status', 'startedAt', 'seconds', 'files', ...COUNTS, ...extra], runs);
+    // A program may go by position, so the counts that most tables lack come last.
+    const counts = options.format === 'table' ? countsToShow(runs) : countsToShow([]);
+    const rare = options.format === 'table' ? [] : RARE_COUNTS;
+    const rows = rowsOf(
+      ['runId', 'pipeline', 'status', 'startedAt', 'seconds', 'files', ...counts, ...extra, ...rare],
+      runs,
+    );
     return printRows(context.terminal, [rows], options.format);
   });
 }
@@ -72,7 +80,7 @@ async function showRun(terminal: Terminal, ledger: Ledger, runId: string, format
       procedure,
       source,
       target,
-      released: table.released.read,
+      released: letThrough(table.released),
       statements,
       bytesScanned,
     };
@@ -87,14 +95,19 @@ async function showRun(terminal: Terminal, ledger: Ledger, runId: string, format
     if (format === 'json') return terminal.print(JSON.stringify(all, undefined, 2));
     return printRows(
       terminal,
-      [rowsOf([...new Set(['record', ...all.flatMap(Object.keys)])], all as Record<string, string>[])],
+      [
+        rowsOf(
+          [...new Set(['record', ...all.flatMap(Object.keys).filter((name) => !isRare(name)), ...RARE_COUNTS])],
+          all as Record<string, string>[],
+        ),
+      ],
       format,
     );
   }
   await terminal.print(printable(`Run ${runId} of ${record.pipeline}: ${record.status}. ${record.message}`));
   const sections = [
-    rowsOf(['file', 'table', 'status', ...COUNTS, 'readAs'], fileRows),
-    rowsOf(['table', 'status', ...COUNTS, 'released', 'statements', 'seconds'], tableRows),
+    rowsOf(['file', 'table', 'status', ...countsToShow(fileRows), 'readAs'], fileRows),
+    rowsOf(['table', 'status', ...countsToShow(tableRows), 'released', 'statements', 'seconds'], tableRows),
     rowsOf(['table', 'effect', 'rule', 'rows'], ruleRows),
     rowsOf(['table', 'errorType', 'message'], errorRows),
   ];

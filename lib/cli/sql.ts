@@ -4,11 +4,20 @@ import { batchTimeAt } from '../runtime/metadata.js';
 import { folderOf } from '../runtime/object-keys.js';
 import { createTable } from '../sql/ddl.js';
 import type { Job } from '../sql/job.js';
+import { NO_MARKS } from '../workflow/loading/table-state.js';
 import type { Context } from './context.js';
 
 export async function run(context: Context, tableId: string, { ddl }: { ddl?: boolean }): Promise<void> {
   const table = findTable(await context.plan(), tableId);
-  const job: Job = { runId: '<run id>', now: batchTimeAt(new Date()), fileIds: ['<file id>'], keysMayRepeat: true };
+  const now = batchTimeAt(new Date());
+  const job: Job = {
+    runId: '<run id>',
+    now,
+    files: [{ id: '<file id>', arrivedAt: now }],
+    retired: [],
+    marks: NO_MARKS,
+    shortcuts: { inOrder: true, noneWaiting: true, newestArrival: now },
+  };
   const statements = ddl
     ? schemasOf(table).map((schema) => ({
         purpose: schema.name,

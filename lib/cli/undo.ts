@@ -1,6 +1,7 @@
 import { createInterface } from 'node:readline/promises';
 import { awaitRuns } from '../client/warehouse.js';
-import { sumCounts, type TableRecord } from '../ledger/records.js';
+import { letThrough, sumCounts, type TableRecord } from '../ledger/records.js';
+import { findPipeline, FORMAT_VERSION, tableId } from '../model/plan.js';
 import { submit } from '../workflow/executions.js';
 import { undoObstacle, writtenBy } from '../workflow/undo.js';
 import type { Context } from './context.js';
@@ -13,9 +14,9 @@ function preview(pipeline: string, written: TableRecord[]): string {
   const rows = written.map(({ table, counts, released }) => ({
     table: `${pipeline}.${table}`,
     'rows removed': sumCounts([counts, released]).inserted,
-    'rows restored': sumCounts([counts, released]).updated,
+    'rows restored': sumCounts([counts, released]).updated + counts.removed + released.removed,
     'quarantined rows removed': counts.rejected + counts.held,
-    'back in quarantine': released.read,
+    'back in quarantine': letThrough(released),
   }));
   return alignedTable(
     rowsOf(['table', 'rows removed', 'rows restored', 'quarantined rows removed', 'back in quarantine'], rows),
@@ -37,14 +38,23 @@ export async function run(context: Context, runId: string, { yes }: { yes?: bool
   // The home is let go while the question waits for its answer.
   const pipeline = await context.withWarehouse(async ({ services }) => {
     const record = await findRun(services.ledger, runId);
-    if (record.undoneBy)
-      return void (await terminal.print(`Run ${runId} has been undone already, by run ${record.undoneBy}.`));
+    if (record.undoneBy) {
+      const stateOf = await services.ledger.tableStates.read(record.pipeline);
+      const left = findPipeline(services.plan, record.pipeline).tables.filter(({ name }) =>
+        stateOf(name).abandoned.includes(runId),
+      );
+      if (left.length === 0)
+        return void (await terminal.print(`Run ${runId} has been undone already, by run ${record.undoneBy}.`));
+      await terminal.print(`The undo of run ${runId} has not finished in ${left.map(tableId).join(', ')}.`);
+      return record.pipeline;
+    }
     if ((await services.ledger.locks.read(record.pipeline)).run?.runId === runId)
       throw new Error(`Run ${runId} has not ended yet. The next load finishes it.`);
     const written = await writtenBy(services, record);
     if (written.length === 0)
       return void (await terminal.print(`Run ${runId} loaded no rows, so there is nothing to undo.`));
-    const obstacle = await undoObstacle(services, record, written);
+    // A stack of an earlier format has other tables to ask, and does so itself.
+    const obstacle = services.plan.formatVersion === FORMAT_VERSION && (await undoObstacle(services, record, written));
     if (obstacle) throw new Error(obstacle);
     const names = (await services.ledger.audit.files(runId))
       .filter(({ status }) => status === 'COMPLETED')

@@ -1,11 +1,12 @@
 import { realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { loadFiles, type LoadResult } from '../client/load-files.js';
+import { loadFiles, refusal, type FileResult, type LoadResult } from '../client/load-files.js';
 import type { FileToLoad } from '../client/warehouse.js';
+import { ReadError } from '../intake/read-error.js';
 import { sha256 } from '../ledger/ids.js';
-import { findTable, isKeyed, type Plan, type TablePlan } from '../model/plan.js';
-import { FROM_LINE_METADATA } from '../runtime/metadata.js';
+import { findTable, isKeyed, tableId, type Plan, type TablePlan } from '../model/plan.js';
+import { FROM_LINE_METADATA, GROWN_FROM_METADATA } from '../runtime/metadata.js';
 import { WatchMemory, type Seen } from '../watch/memory.js';
 import { WatchedFolder, type Signature } from '../watch/watched-folder.js';
 import { queueUpkeep } from '../workflow/upkeep.js';
@@ -22,6 +23,12 @@ const CHORES_MILLISECONDS = 60_000;
 const FILES_PER_BATCH = 200;
 
 type Options = LoadOptions & { settle: number };
+
+const cutLine = (line: number, { runId }: Seen): ReadError =>
+  new ReadError(
+    `line ${line} was loaded before it had been written to its end, so its row is wrong. ` +
+      `Undo ${runId ? `run ${runId}` : 'the run that loaded it'}, then load the file: only the lines that are missing are taken.`,
+  );
 
 class Watcher {
   private readonly memory: WatchMemory;
@@ -41,6 +48,7 @@ class Watcher {
     this.metadata = metadataFor(options);
     this.memory = new WatchMemory(
       join(context.home, 'watched', sha256(path, options.to, context.target.stack).slice(0, 16)),
+      path,
     );
     const done = new Map([...this.memory.loaded].map(([name, { signature }]) => [name, signature]));
     this.folder = new WatchedFolder(path, options.settle * 1000, done);
@@ -62,14 +70,21 @@ class Watcher {
     [this.keptOn, this.choresAt] = [today, Date.now() + CHORES_MILLISECONDS];
   }
 
-  private async prepare(name: string, signature: Signature): Promise<{ file: FileToLoad; seen: Seen }> {
+  private async prepare(
+    name: string,
+    signature: Signature,
+  ): Promise<{ file: FileToLoad; seen: Seen; cut?: FileResult }> {
     const path = join(this.path, name);
     const file = await placeFile(this.plan, path, name, this.to, this.options);
     const { size } = await stat(path);
-    const appends = !isKeyed(file.table);
-    const { seen, fromLine } = await this.memory.nextPart({ name, signature, size }, path, appends);
-    const metadata = fromLine === undefined ? undefined : { [FROM_LINE_METADATA]: String(fromLine) };
-    return { file: { ...file, metadata, size: seen.size }, seen };
+    const table = tableId(file.table);
+    const { seen, growth } = await this.memory.nextPart({ name, signature, size, table }, !isKeyed(file.table));
+    const metadata = growth && {
+      [FROM_LINE_METADATA]: String(growth.fromLine),
+      [GROWN_FROM_METADATA]: growth.contentHash,
+    };
+    const cut = growth?.wasCut ? refusal(name, table, cutLine(growth.fromLine - 1, growth.earlier)) : undefined;
+    return { file: { ...file, metadata, size: seen.size }, seen, cut };
   }
 
   private async load(ready: { name: string; signature: Signature }[]): Promise<void> {
@@ -85,7 +100,7 @@ class Watcher {
       }
     }
     if (batch.length === 0) return;
-    const files = batch.map(({ file }) => file);
+    const files = [...batch.map(({ file }) => file), ...batch.flatMap(({ cut }) => cut ?? [])];
     const sent = batch.map(({ seen }) => seen);
     this.memory.note('sent', sent);
     const result = await this.context.withWarehouse((warehouse) => loadFiles(warehouse, files, this.metadata));
@@ -94,7 +109,7 @@ class Watcher {
     this.memory.note('failed', failed);
     this.memory.note(
       'loaded',
-      sent.filter((seen) => !failed.includes(seen)),
+      sent.flatMap((seen, index) => (failed.includes(seen) ? [] : { ...seen, runId: result.files[index]?.runId })),
     );
     for (const { name, signature } of sent) this.folder.done.set(name, signature);
     await this.print(result);

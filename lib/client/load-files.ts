@@ -1,5 +1,5 @@
 import { ReadError } from '../intake/read-error.js';
-import { noCounts, sumCounts, type Counts, type FileRecord } from '../ledger/records.js';
+import { letThrough, noCounts, sumCounts, type Counts, type FileRecord } from '../ledger/records.js';
 import { tableId } from '../model/plan.js';
 import { isPassedOver } from '../runtime/object-keys.js';
 import { awaitRuns, uploadFile, type FileToLoad, type RunOutcome, type Warehouse } from './warehouse.js';
@@ -17,13 +17,16 @@ export interface FileResult extends Counts {
 export interface ReleasedRows extends Pick<Counts, 'inserted' | 'updated' | 'duplicates'> {
   table: string;
   rows: number;
+  /** Rows that were tried again and rejected instead, as when an expression cannot take their values. */
+  rejected?: number;
+  removed?: number;
 }
 
 export interface LoadResult {
   status: 'COMPLETED' | 'PARTIAL' | 'FAILED';
   files: FileResult[];
   released: ReleasedRows[];
-  /** Tables that failed with no file to blame. */
+  /** What failed in a table with no file to blame. */
   errors: { table: string; runId: string; message: string }[];
 }
 
@@ -89,35 +92,28 @@ function resultOf(runs: RunOutcome[], uploads: Uploaded[]): LoadResult {
     })),
   );
   const released = [...new Set(tables.filter((table) => table.released.read > 0).map(({ id }) => id))].map((table) => {
-    const { read, inserted, updated, duplicates } = sumCounts(
-      tables.filter(({ id }) => id === table).map((record) => record.released),
-    );
-    return { table, rows: read, inserted, updated, duplicates };
+    const counts = sumCounts(tables.filter(({ id }) => id === table).map((record) => record.released));
+    const { inserted, updated, duplicates, rejected, removed } = counts;
+    return {
+      table,
+      rows: letThrough(counts),
+      inserted,
+      updated,
+      duplicates,
+      ...(rejected > 0 && { rejected }),
+      ...(removed > 0 && { removed }),
+    };
   });
-  const errors = tables
-    .filter(({ error, split, hasFiles }) => error && !split && !hasFiles)
-    .map(({ id, runId, message }) => ({ table: id, runId, message }));
+  const errors = tables.flatMap(({ id, runId, message, error, problem, split, hasFiles }) => {
+    const told = error && !split && !hasFiles ? message : problem?.description;
+    return told === undefined ? [] : [{ table: id, runId, message: told }];
+  });
 
   const failed = files.filter(({ status }) => status === 'FAILED').length;
   const status = failed + errors.length === 0 ? 'COMPLETED' : failed < files.length ? 'PARTIAL' : 'FAILED';
   return { status, files, released, errors };
 }
 
-function fileResult({ name, pipeline, table, status, runId, counts, message, staged }: FileRecord): FileResult {
-  const { read, inserted, updated, duplicates, rejected, held } = counts;
-  const warnings = status === 'COMPLETED' ? (staged?.warnings ?? []) : [];
-  return {
-    file: name,
-    table: `${pipeline}.${table}`,
-    status,
-    runId,
-    read,
-    inserted,
-    updated,
-    duplicates,
-    rejected,
-    held,
-    message,
-    warnings,
-  };
+function fileResult({ name, pipeline, table, status, runId, counts, message, warnings = [] }: FileRecord): FileResult {
+  return { file: name, table: `${pipeline}.${table}`, status, runId, ...counts, message, warnings };
 }

@@ -39,7 +39,10 @@ export const typed = ({ columns, rows }: ResultPage): Rows => ({
 
 /** Refuses anything but one reading statement, and turns pipeline names into the deployment's database names. */
 function readingStatement(sql: string, plan: Plan): string {
-  const all = tokenize(sql);
+  // Engines differ in where a comment ends, so none is passed on.
+  const all = tokenize(sql).map((token) =>
+    token.kind === 'space' ? { ...token, text: token.text.replace(/[^\n]/g, ' ') } : token,
+  );
   const tokens = withoutSpace(all);
   if (tokens.at(-1)?.text === ';') Object.assign(tokens.pop() ?? {}, { text: '' });
   const [first, second] = tokens.filter(({ text }) => text !== '(').map(nameOf);

@@ -8,11 +8,8 @@ import { typed, type Rows } from './read-rows.js';
 
 const LEADING: ResultColumn[] = REJECT_COLUMNS.map((name) => ({ name, type: name === 'line' ? 'bigint' : 'varchar' }));
 
-/**
- * A table's open rejected and held rows. A value that could not be read is shown as it was written. `toResend` tells
- * files of one name apart, so that each row can be traced back.
- */
-export async function* rejectedRows({ athena }: Services, table: TablePlan, toResend = false): AsyncGenerator<Rows> {
+/** A table's open rejected and held rows. A value that could not be read is shown as it was written. */
+export async function* rejectedRows({ athena }: Services, table: TablePlan): AsyncGenerator<Rows> {
   if (!takesFiles(table)) {
     yield { columns: LEADING, rows: [] };
     return;
@@ -26,8 +23,8 @@ export async function* rejectedRows({ athena }: Services, table: TablePlan, toRe
     const inputs = columns.slice(-table.input.length);
     yield {
       columns: [...LEADING, ...inputs.map((column) => ({ ...column, name: listedName(column.name) }))],
-      rows: rows.map(([label, origin, status = null, reasons, unreadable, ...values]) => {
-        const [, line, file = ''] = /^(\d+):(.*)$/s.exec(String(toResend ? label : origin)) ?? [];
+      rows: rows.map(([label, status = null, reasons, unreadable, ...values]) => {
+        const [, line, file = ''] = /^(\d+):(.*)$/s.exec(String(label)) ?? [];
         const shown = asWritten(table, values, String(unreadable ?? '{}'), home);
         return [file, Number(line), status, String(reasons).split(REASON_SEPARATOR), ...shown];
       }),

@@ -64,8 +64,16 @@ export function permissions(
   return {
     receive: [ledger('GetItem', 'PutItem'), ...readUploads, ...executions],
     claim: [ledger('GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'BatchWriteItem'), ...executions],
-    stage: [ledger('GetItem', 'BatchGetItem', 'UpdateItem'), ...readUploads, allow('s3', ['PutObject'], under(STAGE))],
-    load: [ledger('GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'BatchWriteItem'), ...athena],
+    stage: [
+      ledger('GetItem', 'BatchGetItem', 'Query', 'UpdateItem'),
+      ...readUploads,
+      allow('s3', ['PutObject'], under(STAGE)),
+    ],
+    load: [
+      ledger('GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'BatchWriteItem'),
+      ...athena,
+      allow('s3', ['GetObject'], [warehouse.arnForObjects(PLAN_KEY)]),
+    ],
     record: [
       ledger('GetItem', 'BatchGetItem', 'Query', 'PutItem', 'BatchWriteItem'),
       allow('s3', ['DeleteObject'], under(STAGE)),

@@ -1,5 +1,4 @@
-import { positionOf, type TablePlan } from '../model/plan.js';
-import { modeOf } from '../modes/index.js';
+import { isKeyed, positionOf, type TablePlan } from '../model/plan.js';
 import type { Bounds } from '../sql/job.js';
 import { boundedKey, boundsOf, inputKey, repairsKey } from '../sql/keys.js';
 import { identifier } from '../sql/quote.js';
@@ -24,7 +23,7 @@ export async function keyBounds(workspace: Workspace, table: TablePlan): Promise
  * so only rows whose key hash occurs twice are numbered. Returns whether two rows may end up with one stored key.
  */
 export async function findRepeats(workspace: Workspace, table: TablePlan): Promise<boolean> {
-  if (!modeOf(table).ranksRows) return false;
+  if (!isKeyed(table)) return false;
   const key = inputKey(table)
     .map(({ source }) => identifier(source))
     .join(', ');

@@ -1,22 +1,22 @@
+import { END_OF_FILE, type LineRange } from '../ledger/line-ranges.js';
 import type { Staged } from '../ledger/records.js';
 import type { TablePlan } from '../model/plan.js';
 import type { ReadOptions } from '../model/read-options.js';
 import { readValues } from './conventions.js';
 import type { Workspace } from './engine.js';
 import { findRepeats, keyBounds } from './keys.js';
-import { openReader } from './open-reader.js';
-import { resentColumns } from './resent.js';
-import { writeParquet, type FileIdentity } from './write-parquet.js';
 import { quoted } from './read-error.js';
+import { openFor } from './resent.js';
 import { typeRows } from './typed-rows.js';
+import { writeParquet, type FileIdentity } from './write-parquet.js';
 
 export interface ReadRequest extends FileIdentity {
   table: TablePlan;
   path: string;
   /** They override the table's own. */
   options?: ReadOptions;
-  /** The lines before this one were loaded when the file was shorter. */
-  fromLine?: number;
+  /** Only these are read. The others were loaded when the file was shorter. */
+  lines?: LineRange[];
 }
 
 /** Turns a file into typed Parquet. Throws a `ReadError` if the file is at fault. */
@@ -25,14 +25,17 @@ export async function readFile(
   request: ReadRequest,
 ): Promise<Omit<Staged, 'contentHash'> & { parquet: string }> {
   const { table } = request;
-  const file = { workspace, path: request.path, options: { ...table.read, ...request.options } };
-  const reader = await openReader(file);
-  const resent = await resentColumns(reader, table.input);
+  const { file, reader, resent } = await openFor(table, {
+    workspace,
+    path: request.path,
+    options: request.options ?? {},
+  });
   const split = await reader.split(resent ?? table.input);
   const { header } = split;
   const { rows: allRows, reading } = await readValues(file, resent ?? table.input, split);
-  const { fromLine } = request;
-  const rows = fromLine === undefined ? allRows : `(SELECT * FROM ${allRows} WHERE line >= ${fromLine})`;
+  const { lines } = request;
+  const wanted = lines?.map(([from, before]) => `line >= ${from} AND line < ${before}`).join(' OR ');
+  const rows = wanted ? `(SELECT * FROM ${allRows} WHERE ${wanted})` : allRows;
   await typeRows(workspace, table, rows, header, resent !== undefined);
   const keysMayRepeat = await findRepeats(workspace, table);
   const parquet = workspace.path('staged.parquet');
@@ -41,19 +44,23 @@ export async function readFile(
     parquet,
     // Counted before the Parquet is written, so that the balance also covers that step.
     rows: Number(
-      (
-        await workspace.first(
-          `SELECT count(*) AS rows FROM ${fromLine === undefined ? 'cells' : rows} WHERE NOT skipped`,
-        )
-      )?.rows,
+      (await workspace.first(`SELECT count(*) AS rows FROM ${wanted ? rows : 'cells'} WHERE NOT skipped`))?.rows,
     ),
     bounds: await keyBounds(workspace, table),
     keysMayRepeat,
     resends: resent !== undefined,
-    reading: { ...split.reading, header: header.place, ...reading, ...(fromLine && { from: `line ${fromLine}` }) },
+    reading: {
+      ...split.reading,
+      header: header.place,
+      ...reading,
+      ...(lines && { from: lines.map(describeLines).join(', ') }),
+    },
     warnings: [...(split.warnings ?? []), ...ignoredWarning(header.ignored)],
   };
 }
+
+const describeLines = ([from, before]: LineRange): string =>
+  before === END_OF_FILE ? `line ${from}` : `line ${from} to ${before - 1}`;
 
 function ignoredWarning(ignored: string[]): string[] {
   if (ignored.length === 0) return [];

@@ -1,13 +1,17 @@
 import { listedName, REJECT_COLUMNS } from '../model/names.js';
-import type { InputColumn } from '../model/plan.js';
-import type { Reader } from './format.js';
+import type { InputColumn, TablePlan } from '../model/plan.js';
+import type { ReadOptions } from '../model/read-options.js';
+import { readBytes } from './content.js';
+import type { Reader, SavedFile } from './format.js';
 import { headerFit } from './header.js';
+import { openReader } from './open-reader.js';
+import { survey } from './text/survey.js';
 
 /** Each separator gives its own reading of a line, and Excel may put `sep=` on top. */
 const CANDIDATES = 8;
 
 /** If the file is a list of quarantined rows that has come back: its columns, with `file` and `line` after the inputs. */
-export async function resentColumns(reader: Reader, input: InputColumn[]): Promise<InputColumn[] | undefined> {
+async function resentColumns(reader: Reader, input: InputColumn[]): Promise<InputColumn[] | undefined> {
   const leading = REJECT_COLUMNS.map((name): InputColumn => {
     return {
       name,
@@ -25,6 +29,41 @@ export async function resentColumns(reader: Reader, input: InputColumn[]): Promi
     if (++seen === CANDIDATES) break;
   }
   return undefined;
+}
+
+/** The start of a list as CSV, with its separator, or as JSON. */
+const LIST =
+  /^(?:sep=.\s+)?"?file"?([^\w"])"?line"?\1"?status"?\1"?reasons\b|^[\s[]*\{(?=[^]*"file"\s*:)(?=[^]*"reasons"\s*:)/i;
+
+/**
+ * What a table declares about its files does not hold for a list of Sluice's own, which is UTF-8 with commas and decimal
+ * dots. A spreadsheet may have saved it anew in the local way, though, and a date that was unreadable is as it was written.
+ */
+async function listOptions(path: string, { encoding, decimal, dates }: ReadOptions): Promise<ReadOptions | undefined> {
+  const head = await readBytes(path, 1 << 16);
+  // A workbook has no text to go by, and its numbers no decimal mark.
+  const found = LIST.exec(head.toString('latin1').replace(/^[\xef\xbb\xbf\xfe\xff]+|\0/g, ''));
+  if (!found) return undefined;
+  const [, separator = ','] = found;
+  const isResaved = encoding !== undefined && !(await survey(path)).isUtf8;
+  return {
+    dates,
+    ...(found[1] && { separator }),
+    ...(isResaved && { encoding }),
+    ...(separator !== ',' && { decimal }),
+  };
+}
+
+/** Opens a file under the options that hold for it, and tells whether it is a resent list. */
+export async function openFor(table: TablePlan, given: SavedFile) {
+  async function openWith(declared: ReadOptions) {
+    const file = { ...given, options: { ...declared, ...given.options } };
+    const reader = await openReader(file);
+    return { file, reader, resent: await resentColumns(reader, table.input) };
+  }
+  const ofList = Object.keys(table.read).length > 0 ? await listOptions(given.path, table.read) : undefined;
+  const asList = ofList && (await openWith(ofList));
+  return asList?.resent ? asList : openWith(table.read);
 }
 
 /** Takes off the quote that kept a spreadsheet from running the text as a formula. */

@@ -1,5 +1,12 @@
 import type { Task } from './queue.js';
-import type { ErrorRecord, FileRecord, RunRecord, TableRecord } from './records.js';
+import {
+  sumCounts,
+  type Counts,
+  type ErrorRecord,
+  type FileRecord,
+  type RunRecord,
+  type TableRecord,
+} from './records.js';
 import type { Key, Store } from './store.js';
 
 const runKey = (runId: string): Key => ({ pk: 'RUNS', sk: runId });
@@ -7,6 +14,11 @@ const partKey = (runId: string, part: string): Key => ({ pk: `RUN#${runId}`, sk:
 const fileKey = ({ runId, fileId }: Pick<FileRecord, 'runId' | 'fileId'>): Key => partKey(runId, `FILE#${fileId}`);
 const tableKey = (runId: string, table: string): Key => partKey(runId, `TABLE#${table}`);
 const taskKey = (runId: string, task: Task): Key => partKey(runId, `TASK#${task.id}`);
+
+const withAllCounts = <Record extends { counts: Counts }>(record: Record): Record => ({
+  ...record,
+  counts: sumCounts([record.counts]),
+});
 
 /** The audit trail: a record per run, and within it one per file, per table and per error. */
 export class Audit {
@@ -16,13 +28,20 @@ export class Audit {
     await this.store.put(runKey(run.runId), run);
   }
 
-  run(runId: string): Promise<RunRecord | undefined> {
-    return this.store.get(runKey(runId));
+  async run(runId: string): Promise<RunRecord | undefined> {
+    const run = await this.store.get<RunRecord>(runKey(runId));
+    return run && withAllCounts(run);
+  }
+
+  /** Those of the runs that have been taken back. */
+  async undone(runIds: string[]): Promise<Set<string>> {
+    const runs = await this.store.getAll<RunRecord>(runIds.map(runKey));
+    return new Set(runs.filter(({ undoneBy }) => undoneBy).map(({ runId }) => runId));
   }
 
   /** Newest first. */
-  runs(limit: number): Promise<RunRecord[]> {
-    return this.store.list('RUNS', { limit, newestFirst: true });
+  async runs(limit: number): Promise<RunRecord[]> {
+    return (await this.store.list<RunRecord>('RUNS', { limit, newestFirst: true })).map(withAllCounts);
   }
 
   saveTasks(runId: string, tasks: Task[]): Promise<void> {
@@ -46,8 +65,8 @@ export class Audit {
   }
 
   /** In upload order. */
-  files(runId: string): Promise<FileRecord[]> {
-    return this.parts(runId, 'FILE#');
+  async files(runId: string): Promise<FileRecord[]> {
+    return (await this.parts<FileRecord>(runId, 'FILE#')).map(withAllCounts);
   }
 
   /** The first outcome of reading a file stands, even if a timed-out try finishes later. */
@@ -64,8 +83,9 @@ export class Audit {
     return this.store.get(tableKey(runId, table));
   }
 
-  tables(runId: string): Promise<TableRecord[]> {
-    return this.parts(runId, 'TABLE#');
+  async tables(runId: string): Promise<TableRecord[]> {
+    const records = await this.parts<TableRecord>(runId, 'TABLE#');
+    return records.map((record) => ({ ...withAllCounts(record), released: sumCounts([record.released]) }));
   }
 
   saveErrors(errors: ErrorRecord[]): Promise<void> {

@@ -1,79 +1,111 @@
+import { Audit } from './audit.js';
 import { sha256 } from './ids.js';
-import type { Key, Store } from './store.js';
-
-/** One file that was loaded into a table. */
-export interface Loaded {
-  contentHash: string;
-  name: string;
-  fileId: string;
-  runId: string;
-}
+import { END_OF_FILE, without, type LineRange } from './line-ranges.js';
+import { KINDS, Repeats, subjectOf, type Arrival, type Kind } from './repeats.js';
+import { Store, type Key } from './store.js';
 
 interface Remembered {
-  by: 'content' | 'name';
-  loaded: Loaded;
+  by: Kind;
+  loaded: Arrival;
 }
 
-const contentKey = (table: string, hash: string): Key => ({ pk: `CONTENT#${table}#${hash}`, sk: 'LOADED' });
-const nameKey = (table: string, name: string): Key => ({ pk: `NAME#${table}#${sha256(name)}`, sk: 'LOADED' });
+type Named = Pick<Arrival, 'contentHash' | 'name'>;
 
-const keysOf = (table: string, files: Pick<Loaded, 'contentHash' | 'name'>[]): Key[] =>
-  files.flatMap(({ contentHash, name }) => [contentKey(table, contentHash), nameKey(table, name)]);
+/** A partition has the latest arrival under this sort key, and every arrival under its file id, which sorts before it. */
+const LATEST = 'LOADED';
 
-/** The latest load of each content, and the latest under each file name. */
-class LoadHistory {
-  private readonly byContent = new Map<string, Loaded>();
-  private readonly byName = new Map<string, Loaded>();
-
-  constructor(remembered: Remembered[]) {
-    for (const { by, loaded } of remembered) {
-      if (by === 'content') this.byContent.set(loaded.contentHash, loaded);
-      else this.byName.set(loaded.name, loaded);
-    }
-  }
-
-  /** The load that makes this file needless. In a keyed table, a snapshot that goes A, B, A must load A again. */
-  alreadyLoaded({ contentHash, name }: Pick<Loaded, 'contentHash' | 'name'>, keyed: boolean): Loaded | undefined {
-    const same = this.byContent.get(contentHash);
-    const namesake = this.byName.get(name);
-    const replacedSince = same && namesake && namesake.contentHash !== contentHash && namesake.fileId > same.fileId;
-    return keyed && replacedSince ? undefined : same;
-  }
-
-  add(loaded: Loaded): void {
-    this.byContent.set(loaded.contentHash, loaded);
-    this.byName.set(loaded.name, loaded);
-  }
+function partitionOf(table: string, kind: Kind, file: Named): string {
+  const subject = subjectOf(kind, file);
+  return `${kind.toUpperCase()}#${table}#${kind === 'content' ? subject : sha256(subject)}`;
 }
 
-/** Remembers what each table has loaded. `table` is `pipeline.table`. */
+/** For the loads that took only some lines of a content. */
+const partsOf = (table: string, contentHash: string): string => `PARTS#${table}#${contentHash}`;
+
+const runsOf = ({ runId, skippedFor }: Arrival): string[] => [runId, ...(skippedFor ? [skippedFor.runId] : [])];
+
+/**
+ * Remembers the files that have come to each table, which is given as `pipeline.table`. Nothing is ever forgotten: an
+ * arrival that rests on an undone run is passed over, so the one before it counts again.
+ */
 export class Contents {
-  constructor(private readonly store: Store) {}
+  constructor(
+    private readonly store: Store,
+    private readonly audit: Audit,
+  ) {}
 
-  /** What is remembered about these files' contents and names. */
-  async historyOf(table: string, files: Pick<Loaded, 'contentHash' | 'name'>[]): Promise<LoadHistory> {
-    return new LoadHistory(await this.store.getAll<Remembered>(keysOf(table, files)));
+  /** What is remembered about these files' contents, names and series. */
+  async recall(table: string, files: Named[]): Promise<Repeats> {
+    const repeats = new Repeats();
+    const keys = files.flatMap((file) => KINDS.map((kind) => ({ pk: partitionOf(table, kind, file), sk: LATEST })));
+    const latest = await this.store.getAll<Remembered>(keys);
+    const standing = await this.standing(latest.map(({ loaded }) => loaded));
+    for (const { by, loaded } of latest) {
+      if (by === 'name') repeats.noteName(loaded.name);
+      const arrival = standing.includes(loaded) ? loaded : await this.lastStanding(partitionOf(table, by, loaded));
+      if (arrival) repeats.add(arrival, [by]);
+    }
+    return repeats;
   }
 
-  /** Lets the files of a run be loaded again. What a later run has put in their place stays. */
-  async forget(table: string, files: Pick<Loaded, 'contentHash' | 'name'>[], runId: string): Promise<void> {
-    const remembered = await this.store.getAll<Remembered>(keysOf(table, files));
-    await this.store.deleteAll(
-      remembered
-        .filter(({ loaded }) => loaded.runId === runId)
-        .map(({ by, loaded }) =>
-          by === 'content' ? contentKey(table, loaded.contentHash) : nameKey(table, loaded.name),
-        ),
-    );
+  /** `arrivals` are in upload order. Safe to repeat. */
+  async remember(table: string, arrivals: Arrival[]): Promise<void> {
+    await this.write(table, arrivals, await this.recall(table, arrivals));
   }
 
-  /** `files` are in upload order. */
-  remember(table: string, files: Loaded[]): Promise<void> {
-    return this.store.putAll(
-      files.flatMap((loaded): [Key, Remembered][] => [
-        [contentKey(table, loaded.contentHash), { by: 'content', loaded }],
-        [nameKey(table, loaded.name), { by: 'name', loaded }],
-      ]),
-    );
+  /** Writes a table's memory anew, from all the files that have ever come to it. */
+  rebuild(table: string, arrivals: Arrival[]): Promise<void> {
+    return this.write(table, arrivals, new Repeats());
+  }
+
+  private async write(table: string, arrivals: Arrival[], repeats: Repeats): Promise<void> {
+    const items: [Key, Remembered][] = [];
+    for (const loaded of arrivals) {
+      // After a try that was cut short, the file may find itself there.
+      const isBegun = repeats.last('name', loaded)?.fileId === loaded.fileId && loaded.skippedFor;
+      const kinds = isBegun ? (['name', 'series'] as const) : repeats.kindsOf(loaded);
+      repeats.add(loaded, kinds);
+      for (const by of kinds) {
+        const isPart = by === 'content' && loaded.lines !== undefined;
+        const pk = isPart ? partsOf(table, loaded.contentHash) : partitionOf(table, by, loaded);
+        const isLatest = !isPart && repeats.last(by, loaded) === loaded;
+        for (const sk of [loaded.fileId, ...(isLatest ? [LATEST] : [])])
+          items.push([
+            { pk, sk },
+            { by, loaded },
+          ]);
+      }
+    }
+    await this.store.putAll(items);
+  }
+
+  /** The lines of a content that were loaded in parts, as when a file grows, and the last load among them. */
+  async linesLoaded(table: string, contentHash: string): Promise<{ lines: LineRange[]; by?: Arrival }> {
+    const parts = (await this.store.list<Remembered>(partsOf(table, contentHash))).map(({ loaded }) => loaded);
+    const standing = await this.standing(parts);
+    const found = { lines: standing.flatMap(({ lines = [] }) => lines), by: standing.at(-1) };
+    const follows = parts.find((part) => part.follows)?.follows;
+    if (!follows || follows.contentHash === contentHash) return found;
+    const whole = await this.lastStanding(partitionOf(table, 'content', { ...follows, name: '' }));
+    const earlier = whole
+      ? { lines: [[1, END_OF_FILE] as LineRange], by: whole }
+      : await this.linesLoaded(table, follows.contentHash);
+    return {
+      lines: [...found.lines, ...without(earlier.lines, [[follows.before, END_OF_FILE]])],
+      by: found.by ?? earlier.by,
+    };
+  }
+
+  private async standing(arrivals: Arrival[]): Promise<Arrival[]> {
+    const undone = await this.audit.undone(arrivals.flatMap(runsOf));
+    return arrivals.filter((arrival) => !runsOf(arrival).some((runId) => undone.has(runId)));
+  }
+
+  private async lastStanding(pk: string): Promise<Arrival | undefined> {
+    for (let limit = 10; ; limit *= 10) {
+      const found = await this.store.list<Remembered>(pk, { limit, newestFirst: true });
+      const [last] = await this.standing(found.map(({ loaded }) => loaded));
+      if (last || found.length < limit) return last;
+    }
   }
 }

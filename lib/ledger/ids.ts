@@ -4,7 +4,7 @@ export const sha256 = (...parts: unknown[]): string => createHash('sha256').upda
 
 const compact = (time: Date): string => time.toISOString().replace(/[-:.Z]/g, '');
 
-const timeOf = (id: string): number =>
+export const timeOf = (id: string): number =>
   Date.parse(id.replace(/^(....)(..)(..T..)(..)(..)(...).*/, '$1-$2-$3:$4:$5.$6Z'));
 
 /** An id for a run or a task. It sorts by time, and after `previous` even if the clock has stepped back. */

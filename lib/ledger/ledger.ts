@@ -22,15 +22,17 @@ export function openLedger(
   client: DynamoDBClient,
   tableName: string,
   sleep: (milliseconds: number) => Promise<void>,
+  formatVersion: number,
 ): Ledger {
   const documents = DynamoDBDocumentClient.from(client, { marshallOptions: { removeUndefinedValues: true } });
-  const store = new Store(documents, tableName, sleep);
+  const store = new Store(documents, tableName, sleep, formatVersion);
+  const audit = new Audit(store);
   return {
     queue: new Queue(store),
     locks: new Locks(store),
-    audit: new Audit(store),
+    audit,
     quality: new Quality(store),
-    contents: new Contents(store),
+    contents: new Contents(store, audit),
     tableStates: new TableStates(store),
   };
 }

@@ -1,5 +1,7 @@
+import type { Piece } from '../sql/statement.js';
 import type { Failure } from './records.js';
 import type { Key, Store } from './store.js';
+import type { Measured } from './table-states.js';
 
 /** How far a run's statements have got. */
 export interface Progress {
@@ -10,6 +12,9 @@ export interface Progress {
   step: number;
   attempt: number;
   queryId?: string;
+  /** Set while the statement is run in pieces. */
+  piece?: Piece;
+  measured?: Measured;
   statements: number;
   bytesScanned: number;
   /** Set while the table's writes are being taken back. */

@@ -1,19 +1,31 @@
 import type { Upkeep } from '../modes/upkeep.js';
 import type { Bounds, Job } from '../sql/job.js';
+import type { Content, Skip } from './repeats.js';
 import type { TableState } from './table-states.js';
 
-export const COUNTS = ['read', 'inserted', 'updated', 'duplicates', 'rejected', 'held'] as const;
+/** What can become of a row that is read. They add up to `read`. */
+export const FATES = ['inserted', 'updated', 'duplicates', 'rejected', 'held', 'deleted', 'ignored'] as const;
 
-/** Balances when `read` equals the sum of the rest. */
-export type Counts = Record<(typeof COUNTS)[number], number>;
+/** `removed` is for stored rows that went because a file lacked them, and is no part of `read`. */
+export const COUNTS = ['read', ...FATES, 'removed'] as const;
 
-export const noCounts = (): Counts => ({ read: 0, inserted: 0, updated: 0, duplicates: 0, rejected: 0, held: 0 });
+export type Count = (typeof COUNTS)[number];
+export type Counts = Record<Count, number>;
 
-export function sumCounts(all: Counts[]): Counts {
-  const total = noCounts();
-  for (const counts of all) for (const name of COUNTS) total[name] += counts[name];
-  return total;
-}
+/** Most tables never have these, so they are shown only where they are not zero. */
+export const RARE_COUNTS: Count[] = ['deleted', 'ignored', 'removed'];
+
+export const countsToShow = (all: Counts[]): Count[] =>
+  COUNTS.filter((name) => !RARE_COUNTS.includes(name) || all.some((counts) => counts[name] > 0));
+
+/** What format 1 did not count is taken as zero. */
+export const sumCounts = (all: Partial<Counts>[]): Counts =>
+  Object.fromEntries(COUNTS.map((name) => [name, all.reduce((sum, counts) => sum + (counts[name] ?? 0), 0)])) as Counts;
+
+export const noCounts = (): Counts => sumCounts([]);
+
+/** Of the quarantined rows that a run tried again, those that it let through. */
+export const letThrough = ({ inserted, updated, duplicates }: Counts): number => inserted + updated + duplicates;
 
 export interface Failure {
   type: 'READ_ERROR' | 'TRANSFORMATION_ERROR' | 'WRITE_ERROR' | 'BALANCE_ERROR' | 'UNDO_REFUSED';
@@ -34,8 +46,9 @@ export interface Upload {
 }
 
 /** What intake made of a file. */
-export interface Staged {
-  contentHash: string;
+export interface Staged extends Content {
+  /** It is to load even if its content has. */
+  forced?: boolean;
   rows: number;
   bounds: Bounds;
   /** Whether two of its rows may share a key. */
@@ -59,10 +72,14 @@ export interface FileRecord extends Upload {
   message: string;
   /** An earlier file of this run has the same name, so whether this one is new cannot be told before that one is read. */
   hasNamesake: boolean;
+  /** The same for a name in its series. */
+  followsSeries?: boolean;
   staged?: Staged;
-  /** The run that had loaded the same content. */
-  skippedFor?: { runId: string; name: string };
+  /** The load that had the same content. */
+  skippedFor?: Skip & Partial<Content>;
   error?: Failure;
+  /** Those of `staged`, and any that the load added. */
+  warnings?: string[];
   /** More rows were rejected than have data-quality records. */
   qualityRecordsCut?: boolean;
 }
@@ -78,12 +95,18 @@ export interface TableRecord {
   endedAt?: string;
   /** The table's files, added up. */
   counts: Counts;
-  /** Rows that earlier runs had quarantined; `read` is how many this run let through. */
+  /** Rows that earlier runs had quarantined; `read` is how many this run let through or filed anew. */
   released: Counts;
+  /** By how many rows the table grew. */
+  growth?: number;
+  /** Held rows that it closed without loading them. */
+  overtaken?: number;
   statements: number;
   bytesScanned: number;
   message: string;
   error?: Failure;
+  /** Something that failed beside the load, which stands. */
+  problem?: Failure;
   /** Its files go back to the queue in smaller groups, to find the one at fault. */
   split?: boolean;
   work: Work;
@@ -93,16 +116,33 @@ export interface TableRecord {
   stateAfter?: TableState;
 }
 
-/** What a run does to one table. */
+/** What a run does to one table, in this order. */
 export interface Work {
-  /** Earlier runs whose writes are taken back first. */
+  /** Absent in work that format 1 planned. */
+  format?: number;
+  /** What format 1 stored is brought up to date. */
+  upgrades?: boolean;
+  /** Earlier runs whose writes are taken back. */
   rollbacks: string[];
-  job?: Job;
+  /** Columns whose version ids are checked against their history. */
+  relinks: string[];
   upkeep?: Upkeep;
+  /** The table is measured, since its state does not have all that the job needs. */
+  measures?: boolean;
+  /** Its versions are sealed, since their declaration has changed. */
+  seals?: boolean;
+  /** A table that this one reads is half written, so the job must not run. */
+  blockedBy?: string;
+  job?: Omit<Job, 'retired' | 'marks' | 'seal'>;
+  retired: string[];
+  /** By how many rows the rollbacks make the table grow. */
+  growth?: number;
   /** The table's `keyBounds` once the job is done. */
   keyBounds?: Bounds;
-  /** By file id: the run that has the same content, which may be this one. */
-  skips: Record<string, { runId: string; name: string }>;
+  /** By file id: the load that has the same content, which may be of this run. */
+  skips: Record<string, Skip>;
+  /** Files of an append table whose name it knows with other content. */
+  changedFiles: string[];
 }
 
 export interface RunRecord {

@@ -35,6 +35,8 @@ export class Store {
     private readonly client: DynamoDBDocumentClient,
     private readonly tableName: string,
     private readonly sleep: (milliseconds: number) => Promise<void>,
+    /** That of the deployment, which must be able to read what a newer command line queues. */
+    private readonly formatVersion: number,
   ) {}
 
   async get<Value>(key: Key): Promise<Value | undefined> {
@@ -85,13 +87,13 @@ export class Store {
 
   /** Returns whether the condition held. */
   put(key: Key, value: object, condition?: Condition): Promise<boolean> {
-    const request = { TableName: this.tableName, Item: wrap(key, value), ...conditional(condition) };
+    const request = { TableName: this.tableName, Item: this.wrap(key, value), ...conditional(condition) };
     return ifConditionHolds(this.client.send(new PutCommand(request)));
   }
 
   /** Sets the given attributes, and removes those given as undefined. Returns whether the condition held. */
   update(key: Key, changes: object, condition?: Condition): Promise<boolean> {
-    const entries = Object.entries({ ...changes, formatVersion: FORMAT_VERSION });
+    const entries = Object.entries({ ...changes, formatVersion: this.formatVersion });
     const set = entries.filter(([, value]) => value !== undefined);
     const remove = entries.filter(([, value]) => value === undefined).map(([name]) => `#${name}`);
     const UpdateExpression =
@@ -110,13 +112,17 @@ export class Store {
 
   /** Of two entries with one key, the later is written. */
   putAll(entries: [Key, object][]): Promise<void> {
-    const distinct = new Map(entries.map(([key, value]) => [JSON.stringify(key), wrap(key, value)]));
+    const distinct = new Map(entries.map(([key, value]) => [JSON.stringify(key), this.wrap(key, value)]));
     return this.writeAll([...distinct.values()].map((Item) => ({ PutRequest: { Item } })));
   }
 
   deleteAll(keys: Key[]): Promise<void> {
     const distinct = new Map(keys.map((key) => [JSON.stringify(key), key]));
     return this.writeAll([...distinct.values()].map((key) => ({ DeleteRequest: { Key: { ...key } } })));
+  }
+
+  private wrap(key: Key, value: object): Item {
+    return { ...value, ...key, formatVersion: this.formatVersion };
   }
 
   private writeAll(requests: WriteRequest[]): Promise<void> {
@@ -145,8 +151,6 @@ export class Store {
     }
   }
 }
-
-const wrap = (key: Key, value: object): Item => ({ ...value, ...key, formatVersion: FORMAT_VERSION });
 
 function unwrap<Value>({ pk, sk, formatVersion, ...value }: Item): Value {
   if (Number(formatVersion) > FORMAT_VERSION) {

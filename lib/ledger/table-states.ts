@@ -1,4 +1,5 @@
-import type { Bounds } from '../sql/job.js';
+import type { Versions } from '../modes/mode.js';
+import type { Bounds, Marks, Seal } from '../sql/job.js';
 import type { Key, Store } from './store.js';
 
 /** What a run needs to know about a table to do no more work than it must. Run and file ids sort by time. */
@@ -6,6 +7,22 @@ export interface TableState {
   table: string;
   /** The last run that worked on it. */
   runId?: string;
+  /** Absent while its tables are as format 1 left them. */
+  format?: number;
+  /** Format 1 wrote no run after this one. */
+  upgradedIn?: string;
+  marks?: Marks;
+  /** Its rows did not balance, or were not counted after a rollback. The next run counts them anew. */
+  isInDoubt?: boolean;
+  /** No row that has reached it arrived later. */
+  newestArrival?: string;
+  /** For a history: what made a version when it was last loaded, with every column that it has ever had. */
+  versioning?: Pick<Versions, 'tracking' | 'datedBy'>;
+  seal?: Seal;
+  /** For a history: the last run in which a version became part of another, or came back. */
+  reshapedIn?: string;
+  /** The last run as of which its version ids all pointed at versions. */
+  relinkedIn?: string;
   /** The last run that changed its rows. */
   changedIn?: string;
   /** The last run as of which no held row could load. */
@@ -13,7 +30,6 @@ export interface TableState {
   /** Open rows in its quarantine. */
   held: number;
   rejected: number;
-  oldestOpenFile?: string;
   newestFile?: string;
   /** They hold every key that has reached the table or its quarantine. */
   keyBounds?: Bounds;
@@ -31,9 +47,17 @@ export interface TableState {
   writes?: number;
   /** The day by which it has snapshots that are old enough to drop. */
   vacuumOn?: string;
-  /** Failed runs whose writes could not be taken back yet. */
+  /** Failed or undone runs whose writes could not be taken back yet. */
   abandoned: string[];
 }
+
+/** What measuring a table gives. The times are those of a history. */
+export type Measured = Marks & { newestArrival?: string; newestStart?: string };
+
+export const needsUpgrade = ({ runId, format }: TableState): boolean => runId !== undefined && format === undefined;
+
+export const isOfFormat1 = (runId: string, state: TableState): boolean =>
+  needsUpgrade(state) || runId <= (state.upgradedIn ?? '');
 
 const blankState = (table: string): TableState => ({ table, held: 0, rejected: 0, abandoned: [] });
 
@@ -44,6 +68,8 @@ export interface CopyState {
   table: string;
   /** The table's `changedIn` that the copy has reached. */
   upTo?: string;
+  /** Says which rows the copy lacks because they break its constraints. */
+  leftOut?: string;
   triedAt: string;
   problem?: string;
 }

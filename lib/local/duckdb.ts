@@ -19,12 +19,16 @@ const MAX_OPEN_PARTITIONS = 100;
 /** DuckDB numbers the rows that a transaction has added from here. */
 const FIRST_UNCOMMITTED_ROW = 36028797018960000n;
 
-/** Gives a missing table or column the code that Athena reports it with. */
+/** Athena's code for each kind of DuckDB's errors that the handlers tell apart. */
+const ATHENA_CODES: [RegExp, string][] = [
+  [/^Catalog Error: Table/, 'TABLE_NOT_FOUND'],
+  [/^Binder Error: .*(does not have a column|Referenced .*column)/, 'COLUMN_NOT_FOUND'],
+  [/^(Conversion|Invalid Input|Out of Range|Not implemented|Parser) Error:/, 'GENERIC_USER_ERROR'],
+];
+
 function withAthenaCode(error: Error): never {
-  if (/^Catalog Error: Table/.test(error.message)) error.message = `TABLE_NOT_FOUND: ${error.message}`;
-  else if (/^Binder Error: .*(does not have a column|Referenced .*column)/.test(error.message)) {
-    error.message = `COLUMN_NOT_FOUND: ${error.message}`;
-  }
+  const [, code] = ATHENA_CODES.find(([pattern]) => pattern.test(error.message)) ?? [];
+  if (code) error.message = `${code}: ${error.message}`;
   throw error;
 }
 
@@ -120,12 +124,24 @@ export class DuckDbEngine implements SqlEngine {
       );
   }
 
+  /** Whatever the text is taken for, DuckDB itself refuses to write. */
   private async read(sql: string): Promise<Executed['rows']> {
+    // Only a migration has a transaction open, and it runs no text of a user's.
+    if (this.inTransaction) return this.select(sql);
+    await this.connection.run('BEGIN TRANSACTION READ ONLY');
+    try {
+      return await this.select(sql);
+    } finally {
+      await this.connection.run('ROLLBACK');
+    }
+  }
+
+  private async select(sql: string): Promise<Executed['rows']> {
     const statement = await this.connection.prepare(sql);
     try {
       // DuckDB would also take COPY, ATTACH, or a DELETE behind a WITH.
       if (!READS.includes(statement.statementType)) throw new Error('Athena has no such statement.');
-      return resultRows(await statement.run(), sql);
+      return resultRows(await statement.run().catch(withAthenaCode), sql);
     } finally {
       statement.destroySync();
     }

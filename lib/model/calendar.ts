@@ -1,5 +1,6 @@
 import { boolean, date, integer, text } from './column.js';
 import { query, table, type Table } from './declare.js';
+import { namesOf, refuseUnknown } from './options.js';
 import { literal } from './tokens.js';
 
 /** On a fixed day, or on the first to fourth or last such weekday (Monday 1 to Sunday 7) of its month. */
@@ -46,6 +47,11 @@ function fallsOn(holiday: Holiday): string {
 
 /** A date dimension, with one row per day. */
 export function calendar(name: string, options: CalendarOptions = {}): Table {
+  refuseUnknown(
+    `${name}: calendar()`,
+    options,
+    namesOf<CalendarOptions>({ from: true, to: true, firstFiscalMonth: true, holidays: true }),
+  );
   const { from = '2020-01-01', to = '2030-12-31', firstFiscalMonth = 4, holidays = US_FEDERAL_HOLIDAYS } = options;
   const lastDay = (Date.parse(to) - Date.parse(from)) / 86_400_000;
   if (!Number.isInteger(lastDay) || lastDay < 0)

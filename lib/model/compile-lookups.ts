@@ -1,6 +1,6 @@
 import { checkRuleName } from './compile-rules.js';
 import type { FileTableOptions } from './declare.js';
-import { columnsIn } from './expression.js';
+import { columnsIn, isColumn } from './expression.js';
 import type { Findings } from './findings.js';
 import { keyOf, visibleColumns, type LookupPlan, type TablePlan } from './plan.js';
 
@@ -23,22 +23,40 @@ export function compileLookups(options: FileTableOptions, earlier: TablePlan[], 
     );
     for (const [ours] of pairs) findings.checkColumnName(ours);
 
+    const parts = Object.entries(on).map(([column, sql]) => {
+      const { type = { kind: 'text' as const }, nullable = false } =
+        keyOf(other).find((key) => key.name === column) ?? {};
+      const mayBeNull = columnsIn(sql).filter((input) => options.input[input]?.options.nulls === 'allow');
+      return { column, sql, type, mayBeNull, nullable: nullable && (mayBeNull.length > 0 || !isColumn(sql)) };
+    });
     return [
       {
         reason: `Unknown ${name}`,
         table: other.name,
         currentOnly: other.write.mode === 'history',
-        on: Object.entries(on).map(([column, sql]) => ({ column, sql })),
+        on: parts.map(({ mayBeNull: _, ...part }) => part),
         take: pairs.flatMap(([ours, from]) =>
-          offered.filter((column) => column.name === from).map(({ type }) => ({ name: ours, from, type })),
+          offered
+            .filter((column) => column.name === from)
+            .map(({ type }) => ({ name: ours, from, type, versionOf: versionsIn(other, from) })),
         ),
-        unlessNull: Object.values(on)
-          .flatMap(columnsIn)
-          .filter((column) => options.input[column]?.options.nulls === 'allow'),
+        // A null that cannot match names nothing. One that can is part of the key, unless all the parts are null.
+        unlessNull: [
+          ...parts.flatMap(({ nullable, mayBeNull }) => (nullable ? [] : mayBeNull.map((input) => [input]))),
+          ...(parts.every(({ nullable, mayBeNull }) => nullable && mayBeNull.length > 0)
+            ? [parts.flatMap(({ mayBeNull }) => mayBeNull)]
+            : []),
+        ],
       },
     ];
   });
 }
+
+/** The history table whose version ids a column holds, if any. */
+export const versionsIn = ({ name, write, columns }: TablePlan, column: string): string | undefined =>
+  'versionId' in write && write.versionId === column
+    ? name
+    : columns.find((stored) => stored.name === column)?.versionOf;
 
 /** Matching on anything but the whole key could find two rows, and so double the one being loaded. */
 function checkCoversKey(place: string, matched: string[], other: TablePlan, findings: Findings): void {

@@ -1,8 +1,10 @@
+import { versionsIn } from './compile-lookups.js';
 import type { TableBody } from './compile-table.js';
 import type { QueryTableOptions } from './declare.js';
 import { functionsIn } from './expression.js';
 import type { Findings } from './findings.js';
 import type { StoredColumn, TablePlan } from './plan.js';
+import { tablesIn } from './tables-in.js';
 import { nameOf, tokenize, withoutSpace } from './tokens.js';
 
 /** Words of a SELECT that a bracket can follow, and that are no functions. */
@@ -11,12 +13,18 @@ const CLAUSE_WORDS = 'select where on using join over by having exists values un
 export function compileQueryTable(
   options: QueryTableOptions,
   siblings: Pick<TablePlan, 'name'>[],
+  earlier: TablePlan[],
   findings: Findings,
 ): TableBody {
   const { sql, key, from = [] } = options.write;
   const columns = Object.entries(options.columns).map(([name, column]): StoredColumn => {
     findings.checkColumn(name, column);
-    return { name, source: name, type: column.options.type, description: column.options.description ?? '' };
+    // Nothing else tells where a query's column comes from.
+    const versionOf = earlier
+      .filter((other) => from.some((listed) => listed.name === other.name))
+      .map((other) => versionsIn(other, name))
+      .find(Boolean);
+    return { name, source: name, type: column.options.type, description: column.options.description ?? '', versionOf };
   });
   if (key.length === 0) findings.error('query needs a key of at least one column');
   findings.checkKnown('the key', key, Object.keys(options.columns));
@@ -29,10 +37,7 @@ export function compileQueryTable(
       'the query',
       functionsIn(sql).filter((name) => !CLAUSE_WORDS.includes(name)),
     );
-    const steps = words.filter((_, index) => words[index + 1] === 'as' && tokens[index + 2]?.text === '(');
-    const read = words.filter(
-      (word, index) => ['from', 'join'].includes(words[index - 1] ?? '') && !steps.includes(word),
-    );
+    const read = tablesIn(sql);
     for (const { name } of siblings.filter(
       ({ name }) => read.includes(name) && !from.some((listed) => listed.name === name),
     )) {

@@ -4,6 +4,7 @@ import { compileLookups } from './compile-lookups.js';
 import { compileRejects, compileRepairs } from './compile-rules.js';
 import { compileWrite } from './compile-write.js';
 import type { FileTableOptions } from './declare.js';
+import { columnsIn, isColumn } from './expression.js';
 import type { Findings } from './findings.js';
 import { headerKey } from './names.js';
 import { visibleColumns, type InputColumn, type LookupPlan, type StoredColumn, type TablePlan } from './plan.js';
@@ -66,10 +67,22 @@ function compileInput(declared: Record<string, Column>, findings: Findings): Inp
 }
 
 function storedColumns(options: FileTableOptions, lookups: LookupPlan[]): StoredColumn[] {
+  const copiedVersions = (sql = ''): string | undefined =>
+    isColumn(sql)
+      ? lookups.flatMap(({ take }) => take).find(({ name }) => columnsIn(sql).includes(name))?.versionOf
+      : undefined;
   const stored = ([source, { options: column }]: [string, Column]): StoredColumn[] =>
     column.storedAs === false
       ? []
-      : [{ name: column.storedAs ?? source, source, type: column.type, description: column.description ?? '' }];
+      : [
+          {
+            name: column.storedAs ?? source,
+            source,
+            type: column.type,
+            description: column.description ?? '',
+            versionOf: copiedVersions(column.sql),
+          },
+        ];
   const derived = options.derive ?? {};
   // A derived column that replaces an input takes its place.
   const inputs = Object.entries(options.input).map(([name, column]): [string, Column] => [
@@ -80,7 +93,7 @@ function storedColumns(options: FileTableOptions, lookups: LookupPlan[]): Stored
     ...inputs.flatMap(stored),
     ...positionColumn(options),
     ...lookups.flatMap(({ table, take }) =>
-      take.map(({ name, type }) => ({ name, source: name, type, description: `From ${table}.` })),
+      take.map(({ name, type, versionOf }) => ({ name, source: name, type, versionOf, description: `From ${table}.` })),
     ),
     ...Object.entries(derived)
       .filter(([name]) => !Object.hasOwn(options.input, name))

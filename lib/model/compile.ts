@@ -2,6 +2,7 @@ import { compileQueryTable } from './compile-query.js';
 import { compileFileTable, type TableBody } from './compile-table.js';
 import type { Pipeline, Table } from './declare.js';
 import { DeclarationError, Findings } from './findings.js';
+import { optionProblems } from './options.js';
 import { inDependencyOrder } from './ordering.js';
 import { FORMAT_VERSION, visibleColumns, type PipelinePlan, type Plan, type TablePlan } from './plan.js';
 
@@ -25,6 +26,9 @@ export function compile(pipelines: Pipeline[], { databasePrefix = '' }: CompileO
     'pipeline',
     pipelines.map(({ name }) => name),
   );
+  // All else builds on these, so there is no sense in going on.
+  const misspelt = pipelines.flatMap(optionProblems);
+  if (misspelt.length > 0) throw new DeclarationError(misspelt);
   const compiled = pipelines.map((pipeline) => compilePipeline(pipeline, databasePrefix + pipeline.name, findingsFor));
 
   overall.checkUnique(
@@ -71,7 +75,9 @@ function compilePipeline(
     const identity = { pipeline: pipeline.name, database, name: table.name, dependsOn };
     const { options } = table;
     const body =
-      'input' in options ? compileFileTable(options, tables, own) : compileQueryTable(options, pipeline.tables, own);
+      'input' in options
+        ? compileFileTable(options, tables, own)
+        : compileQueryTable(options, pipeline.tables, tables, own);
     const { retired = [], compact = true } = options;
     tables.push({ ...identity, ...body, retired, compact, postgres: compileCopy(table, body, own) });
   }

@@ -1,8 +1,12 @@
 import type { Pipeline } from './declare.js';
+import { namesOf, refuseUnknown } from './options.js';
 
 /** What `sluice.config.ts` exports as its default. */
 export interface Config {
   pipelines: Pipeline[];
 }
 
-export const defineConfig = (config: Config): Config => config;
+export function defineConfig(config: Config): Config {
+  refuseUnknown('the config', config, namesOf<Config>({ pipelines: true }));
+  return config;
+}

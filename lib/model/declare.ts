@@ -10,7 +10,10 @@ export interface MergeMode<Name extends string = string> {
   key: Name[];
   /** Of two rows with one key, the greater value here wins. Ties go to the later file, then the later line. */
   latest?: Name;
-  /** Adds a column of this name to the key: the row's position among the lines of its file that share the key. */
+  /**
+   * Adds a column of this name to the key: the row's position among the lines of its file that share the key.
+   * Those lines replace all stored lines of the key.
+   */
   position?: string;
 }
 
@@ -19,7 +22,7 @@ export interface HistoryMode<Name extends string = string> {
   key: Name[];
   /** Names the two numbers that Sluice gives out: `<entity>_id` per version and `<entity>_key` per key. */
   entity: string;
-  /** A version starts at the first of these date or timestamp columns that is not null, else at the batch time. */
+  /** A version starts at the first of these date or timestamp columns that is not null, else when its file arrived. */
   startsAt?: Name[];
   /** A change in only these, or in `startsAt`, updates a version instead of starting one. */
   untracked?: Name[];
@@ -129,8 +132,8 @@ export function lookup(other: Table, options: Omit<Lookup, 'table'>): Lookup {
 }
 
 /** Adds every valid row. */
-export function append(): AppendMode {
-  return { mode: 'append' };
+export function append(options?: Record<string, never>): AppendMode {
+  return { ...options, mode: 'append' };
 }
 
 /** Keeps one row per key. */

@@ -78,6 +78,8 @@ const namesWith = (role: Role, sql: string): string[] => [
 
 export const columnsIn = (sql: string): string[] => namesWith('column', sql);
 export const functionsIn = (sql: string): string[] => namesWith('function', sql);
+export const isColumn = (sql: string): boolean =>
+  withoutSpace(tokenize(sql)).length === 1 && columnsIn(sql).length === 1;
 export const readsClock = (sql: string): boolean => namesWith('clock', sql).length > 0;
 
 /** Why the text cannot sit inside a larger statement, if it cannot. */

@@ -3,7 +3,7 @@ import type { PostgresCopy } from './declare.js';
 import type { ReadOptions } from './read-options.js';
 
 /** Stamped on plans, ledger items and local homes. Raise it only together with a migration. */
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** Checked declarations as plain JSON: all that the handlers know about any pipeline. */
 export interface Plan {
@@ -62,6 +62,8 @@ export interface StoredColumn extends TypedColumn {
   readsClock?: boolean;
   /** How to bring it up to date, from the other stored columns. */
   refresh?: string;
+  /** It holds version ids of this history table. */
+  versionOf?: string;
 }
 
 export interface DerivedColumn extends TypedColumn {
@@ -85,10 +87,11 @@ export interface RejectPlan {
 export interface LookupPlan {
   reason: string;
   table: string;
-  on: { column: string; sql: string }[];
-  take: (TypedColumn & { from: string })[];
-  /** Input columns that switch the lookup off when they are null. */
-  unlessNull: string[];
+  /** In a part that is `nullable`, null matches null. */
+  on: { column: string; sql: string; type: ColumnType; nullable: boolean }[];
+  take: (TypedColumn & { from: string; versionOf?: string })[];
+  /** Sets of input columns. A row in which all of one set are null is not held by a miss. */
+  unlessNull: string[][];
   /** The other table keeps history, and only its current versions are looked up. */
   currentOnly: boolean;
 }
@@ -134,6 +137,9 @@ export const isKeyed = (table: TablePlan): boolean => keyOf(table).length > 0;
 
 export const positionOf = (table: TablePlan): string | undefined =>
   table.write.mode === 'merge' ? table.write.position : undefined;
+
+export const versionColumns = (table: TablePlan): StoredColumn[] =>
+  table.columns.filter(({ versionOf }) => versionOf !== undefined);
 
 export const takesFiles = (table: TablePlan): boolean => table.write.mode !== 'query';
 

@@ -1,8 +1,11 @@
 import { columnsIn } from '../model/expression.js';
-import type { LookupPlan, TablePlan } from '../model/plan.js';
-import { bracketed, lines, select, unionAll, where } from '../sql/layout.js';
-import { expression, identifier, literal } from '../sql/quote.js';
+import { takesFiles, type LookupPlan, type TablePlan } from '../model/plan.js';
+import { leniently } from '../sql/evaluate.js';
+import { sameValue } from '../sql/keys.js';
+import { bracketed, exists, lines, select, unionAll, where, type Part } from '../sql/layout.js';
+import { identifier, literal } from '../sql/quote.js';
 import { quarantineOf, targetOf } from '../sql/schema.js';
+import { CANNOT_COMPUTE } from '../sql/verdicts.js';
 import { modeOf } from './index.js';
 
 /** A lookup's expression over the stored columns, if they still have all that it needs. */
@@ -12,42 +15,60 @@ function asStored(table: TablePlan, sql: string, now: string): string | undefine
   if (computed) return identifier(computed);
   const isKept = (name: string): boolean =>
     nameFor(name) === name && !table.derived.some((column) => column.name === name);
-  return columnsIn(sql).every(isKept) ? expression(sql, now) : undefined;
+  return columnsIn(sql).every(isKept) ? leniently(now)(sql) : undefined;
 }
 
-/** Later rows that looked up a row of the run. If their key is no longer stored, any later row may have. */
+const laterIn = (from: string, run: string, ...conditions: Part[]): string =>
+  lines(`SELECT batch_id FROM ${from} AS later`, where(`batch_id > ${run}`, ...conditions));
+
+/** A row that has since been replaced can come back with another undo, and one that lost would have been held. */
+function validRowsOf(table: TablePlan): string {
+  const { journal } = modeOf(table);
+  return journal ? bracketed(journal.validRows) : targetOf(table);
+}
+
+/** Later runs that looked up a row of the run. If their key is no longer stored, any later row may have. */
 function lookedUp(table: TablePlan, { on }: LookupPlan, other: TablePlan, run: string, now: string): string {
-  const keys = on.flatMap(({ column, sql }) => {
-    const stored = asStored(table, sql, now);
-    return stored === undefined ? [] : [{ column: identifier(column), stored }];
+  const keys = on.flatMap((part) => {
+    const stored = asStored(table, part.sql, now);
+    return stored === undefined ? [] : [{ ...part, stored }];
   });
-  const rowsIn = (from: string, batch: string): string =>
-    lines(
-      select([`${batch} AS batch_id`, ...keys.map(({ stored }, index) => `${stored} AS _key${index}`)]),
-      `FROM ${from}`,
-      `WHERE ${batch} > ${run}`,
-    );
-  // A row that has since been replaced can come back with another undo.
-  const { replacedRows } = modeOf(table);
-  const later = unionAll([rowsIn(targetOf(table), 'batch_id'), replacedRows && rowsIn(replacedRows, 'prior_batch_id')]);
-  const used = lines(
-    `SELECT 1 FROM ${targetOf(other)} AS written`,
-    where(`written.batch_id = ${run}`, ...keys.map(({ column }, index) => `written.${column} = later._key${index}`)),
+  const rows = lines(
+    select(['batch_id', ...keys.map(({ stored }, index) => `${stored} AS _key${index}`)]),
+    `FROM ${validRowsOf(table)} AS loaded`,
   );
-  return lines('SELECT batch_id', `FROM ${bracketed(later)} AS later`, `WHERE EXISTS ${bracketed(used)}`);
+  const changed = `${bracketed(modeOf(other).journal?.changedRows ?? '')} AS changed`;
+  const matches = keys.map((part, index) =>
+    sameValue(`changed.${identifier(part.column)}`, `later._key${index}`, part),
+  );
+  return laterIn(bracketed(rows), run, exists(changed, `changed.batch_id = ${run}`, ...matches));
 }
 
-/** Finds the later runs whose outcome rests on what a run wrote to `written`. A history can do without any of its rows. */
+/** Finds the later runs whose outcome rests on what a run wrote, newest first. */
 export function dependentRuns(tables: TablePlan[], written: TablePlan[], runId: string, now: string): string {
   const run = literal(runId);
+  const writtenTo = (name: string): TablePlan | undefined => written.find((table) => table.name === name);
+  const isBuiltFromIt = (name: string): boolean =>
+    tables.some(
+      (table) =>
+        table.name === name &&
+        !takesFiles(table) &&
+        table.dependsOn.some((source) => writtenTo(source) ?? isBuiltFromIt(source)),
+    );
   const own = written.flatMap((table) => [
     `SELECT resolved_batch_id AS batch_id FROM ${quarantineOf(table)} WHERE batch_id = ${run} AND resolved_batch_id > ${run}`,
-    ...modeOf(table).laterRuns(run),
+    modeOf(table).journal?.dependents(run),
   ]);
   const lookups = tables.flatMap((table) =>
-    table.lookups.flatMap((lookup) =>
-      written.filter(({ name }) => name === lookup.table).map((other) => lookedUp(table, lookup, other, run, now)),
-    ),
+    table.lookups.flatMap((lookup) => {
+      const [other, isBuilt] = [writtenTo(lookup.table), isBuiltFromIt(lookup.table)];
+      if (!other && !isBuilt) return [];
+      return [
+        // There is no telling which rows of a query rest on the run.
+        other ? lookedUp(table, lookup, other, run, now) : laterIn(validRowsOf(table), run),
+        laterIn(quarantineOf(table), run, `starts_with(element_at(row_reasons, 1), ${literal(CANNOT_COMPUTE)})`),
+      ];
+    }),
   );
   return `SELECT DISTINCT batch_id FROM ${bracketed(unionAll([...own, ...lookups]))} AS dependents ORDER BY batch_id DESC LIMIT 50`;
 }

@@ -1,24 +1,50 @@
-import type { Job, Statement } from '../sql/job.js';
+import type { Job } from '../sql/job.js';
+import type { Rollback } from '../sql/rollback.js';
 import type { TableSchema } from '../sql/schema.js';
+import type { Statement } from '../sql/statement.js';
 
-/** All that a write mode decides. */
+/** All that a write mode decides for one table. */
 export interface WriteMode {
-  /** One sentence for `sluice describe`. */
+  /** For `sluice describe`. */
   description: string;
-  /** Whether a key has one row, which rows of one batch compete for. */
-  ranksRows: boolean;
   /** Its physical tables. */
   schemas(): TableSchema[];
   /** Each is safe to repeat, and the last one counts the outcome. */
   load(job: Job): Statement[];
   /** Takes back whatever a run wrote. Right however far the run got, and safe to repeat. */
-  takeBack(runId: string, now: string): Statement[];
-  /** Queries for the later runs whose outcome rests on the rows of a run. */
-  laterRuns(run: string): string[];
-  /** Where rows that have been replaced are kept, if anywhere. */
-  replacedRows?: string;
+  takeBack(rollback: Rollback): Statement[];
+  /** For a mode whose rows replace each other. */
+  journal?: Journal;
+  /** For a mode that keeps versions. */
+  versions?: Versions;
   /** For a table that is built from others: the SELECT that it holds. */
   query?: string;
+}
+
+/** What can be asked of the rows that have loaded. Each query gives the stored columns and a `batch_id`. */
+export interface Journal {
+  /** Every valid row, whether or not it changed anything. */
+  validRows: string;
+  /** The rows that a run wrote or took away. */
+  changedRows: string;
+  /** Gives the `batch_id` of later runs with rows that could not stay as they are without those of `run`. */
+  dependents(run: string): string;
+  /** A timestamp tells its lines apart. */
+  isTimeline: boolean;
+}
+
+export interface Versions {
+  idColumn: string;
+  /** A query for `_gone`, the id of each version that has become part of another, and `_heir`, the id of that one. */
+  heirs: string;
+  /** Gives a row if a run cannot be taken back without working out versions anew, which takes the declaration that it had. */
+  needsRework(run: string): string;
+  /** By stored column, whether a change in it starts a version. */
+  tracking: Record<string, boolean>;
+  /** The columns that date a version. */
+  datedBy: string[];
+  /** Expressions for what a table's state keeps of them, should it have to be measured anew. */
+  measures: Record<'version' | 'entity' | 'newestArrival' | 'newestStart', string>;
 }
 
 export const codeList = (columns: { name: string }[]): string => columns.map(({ name }) => `\`${name}\``).join(', ');

@@ -1,21 +1,41 @@
 import type { TablePlan } from '../model/plan.js';
-import type { Job, Statement } from '../sql/job.js';
-import { quarantineStatement } from '../sql/quarantine.js';
+import { hasRows, type Job } from '../sql/job.js';
+import { select } from '../sql/layout.js';
+import { quarantineStatement, type QuarantineRules } from '../sql/quarantine.js';
+import { cast, identifier } from '../sql/quote.js';
 import { refreshStatement } from '../sql/refresh.js';
-import { tallyStatement } from '../sql/tally.js';
+import { targetOf } from '../sql/schema.js';
+import type { Statement } from '../sql/statement.js';
+import { tallyStatement, type Fates } from '../sql/tally.js';
+import type { Versions } from './mode.js';
 
-/** What every mode that takes files runs: the quarantine first, then its own statements, then the count. */
-export function fileStatements(
-  table: TablePlan,
-  job: Job,
-  writes: Statement[],
-  counts: string[],
-  superseded?: string,
-): Statement[] {
-  const tally = tallyStatement(table, job, counts);
-  if (job.fileIds.length === 0 && !job.retry) return [...refreshing(table, job), tally];
-  return [quarantineStatement(table, job, superseded), ...writes, tally];
+/** A write mode's part in a load. */
+export interface Writing {
+  quarantine?: QuarantineRules;
+  /** Only asked for if there are rows. */
+  writes(): Statement[];
+  /** They also bring the columns that depend on the date up to it. */
+  refreshes?: boolean;
+  fates: Fates[];
+  figures?: string[];
 }
 
-export const refreshing = (table: TablePlan, job: Job): Statement[] =>
-  job.refresh ? [refreshStatement(table, job.now)] : [];
+/** What every mode that takes files runs: the quarantine first, then its own statements, then the count. */
+export const fileStatements = (table: TablePlan, job: Job, writing: Writing): Statement[] => [
+  ...(hasRows(job) ? [quarantineStatement(table, job, writing.quarantine), ...writing.writes()] : []),
+  ...(job.refresh && !(hasRows(job) && writing.refreshes) ? [refreshStatement(table, job.now)] : []),
+  tallyStatement(table, job, writing.fates, writing.figures),
+];
+
+/** Measures what a table's state does not know. Its one row has a column for each figure, by name. */
+export function measureStatement(table: TablePlan, versions: Versions | undefined): Statement {
+  const measures = { size: `(SELECT count(*) FROM ${targetOf(table)})`, ...versions?.measures };
+  return {
+    purpose: 'measure the table',
+    sql: select(
+      Object.entries(measures).map(
+        ([name, sql]) => `${cast(sql, { kind: 'text' })} AS ${identifier(name.toLowerCase())}`,
+      ),
+    ),
+  };
+}

@@ -1,5 +1,5 @@
 import { keyOf, type TablePlan } from '../model/plan.js';
-import type { Statement } from '../sql/job.js';
+import type { Statement } from '../sql/statement.js';
 import { modeOf, schemasOf } from './index.js';
 
 export type Upkeep = 'compact' | 'vacuum';
@@ -9,7 +9,7 @@ export type Upkeep = 'compact' | 'vacuum';
  * tells rows apart: one with such a key, and a history's journal.
  */
 function mayCompact(table: TablePlan, physicalName: string): boolean {
-  const isTimeline = physicalName.endsWith('__journal') && !modeOf(table).replacedRows;
+  const isTimeline = physicalName.endsWith('__journal') && modeOf(table).journal?.isTimeline;
   return table.compact && !isTimeline && keyOf(table).every(({ type }) => type.kind !== 'timestamp');
 }
 

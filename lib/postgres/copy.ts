@@ -18,6 +18,8 @@ interface Mark {
   basis: string;
   /** The last batch that was copied. */
   upTo: string;
+  /** Rows that break a constraint of the copy, and a word on the first of them. */
+  leftOut?: { rows: number; first: string };
 }
 
 /** A long catch-up stops at the next batch after this, and goes on in the next run. */
@@ -28,17 +30,32 @@ const postgresType = (type: SqlType): string =>
 
 const field = (cell: Cell): string => (cell === null ? '' : `"${cell.replaceAll('"', '""').replaceAll('\0', '')}"`);
 
+const shortName = (table: string, kind: string, ...of: string[]): string =>
+  identifier(`${`${table}_${of.join('_')}`.slice(0, 48)}_${sha256(table, of).slice(0, 6)}_${kind}`);
+
+/** Why the copy's constraints would refuse a row, if they would. One such row must not stop all the others. */
+function breachIn(row: Cell[], columns: SchemaColumn[], { notNull, only }: Required<PostgresCopy>): string | undefined {
+  const index = columns.findIndex(({ name }, place) => {
+    const [cell = null, values] = [row[place], only[name]];
+    return cell === null ? notNull.includes(name) : Array.isArray(values) && !values.includes(cell);
+  });
+  if (index < 0) return undefined;
+  const [file, line] = ['source_file', 'source_line'].map(
+    (part) => row[columns.findIndex(({ name }) => name === part)],
+  );
+  const cause = row[index] === null ? 'is null' : 'has a value that is not allowed';
+  return `${file ? `${file} line ${line}` : 'a row'}, in which ${columns[index]?.name} ${cause}`;
+}
+
 /** Empties the copy and brings its shape up to date. The table itself stays, and so do its grants and views. */
 function reset(columns: SchemaColumn[], { table, notNull, only, indexes }: Required<PostgresCopy>): string[] {
   const name = identifier(table);
   const alter = (change: string): string => `ALTER TABLE ${name} ${change}`;
-  const shortName = (kind: string, ...of: string[]): string =>
-    identifier(`${`${table}_${of.join('_')}`.slice(0, 48)}_${sha256(table, of).slice(0, 6)}_${kind}`);
   return [
     `CREATE TABLE IF NOT EXISTS ${name} ()`,
     `TRUNCATE ${name}`,
     ...columns.flatMap(({ name: column, type }) => {
-      const [quoted, check, values] = [identifier(column), shortName('check', column), only[column]];
+      const [quoted, check, values] = [identifier(column), shortName(table, 'check', column), only[column]];
       const isRequired = notNull.includes(column) || column === 'batch_id' || column === 'load_timestamp';
       return [
         alter(`ADD COLUMN IF NOT EXISTS ${quoted} ${postgresType(type)}`),
@@ -49,17 +66,28 @@ function reset(columns: SchemaColumn[], { table, notNull, only, indexes }: Requi
       ];
     }),
     ...indexes.map(
-      (of) => `CREATE INDEX IF NOT EXISTS ${shortName('idx', ...of)} ON ${name} (${of.map(identifier).join(', ')})`,
+      (of) =>
+        `CREATE INDEX IF NOT EXISTS ${shortName(table, 'idx', ...of)} ON ${name} (${of.map(identifier).join(', ')})`,
     ),
   ];
 }
 
-/** PostgreSQL refuses to retype a column that a view uses, so only those that differ are touched. */
-async function widen(client: pg.Client, name: string, columns: SchemaColumn[]): Promise<void> {
+/**
+ * Frees the columns that are no longer sent of their constraints, and widens the others. PostgreSQL refuses to retype a
+ * column that a view uses, so only those that differ are touched.
+ */
+async function fitColumns(client: pg.Client, table: string, columns: SchemaColumn[], retired: string[]): Promise<void> {
+  const name = identifier(table);
   const { rows } = await client.query<{ name: string; type: string }>(
     'SELECT attname AS name, format_type(atttypid, atttypmod) AS type FROM pg_attribute WHERE attrelid = $1::regclass',
     [name],
   );
+  for (const { name: column } of rows.filter(
+    (row) => retired.includes(row.name) && !columns.some((sent) => sent.name === row.name),
+  ))
+    await client.query(
+      `ALTER TABLE ${name} ALTER COLUMN ${identifier(column)} DROP NOT NULL, DROP CONSTRAINT IF EXISTS ${shortName(table, 'check', column)}`,
+    );
   for (const { name: column, type } of columns.filter(
     ({ type }) => type.kind === 'bigint' || type.kind === 'decimal',
   )) {
@@ -81,14 +109,14 @@ async function readMark(client: pg.Client, name: string, { firstChangedIn }: Tab
   throw new Error(`the table ${name} is there already, and is not this warehouse's copy. Drop or rename it.`);
 }
 
-/** Brings a table's PostgreSQL copy up to `state`, exactly once. Gives the last batch that the copy now has. */
+/** Brings a table's PostgreSQL copy up to `state`, exactly once. Gives how far the copy has got. */
 export function copyTable(
   secret: string,
   athena: Athena,
   table: TablePlan,
   copy: Required<PostgresCopy>,
   state: TableState,
-): Promise<string> {
+): Promise<Pick<Mark, 'upTo' | 'leftOut'>> {
   const name = identifier(copy.table);
   const columns = [...visibleColumns(table), ...PROVENANCE].map(({ name, type }) => ({ name, type }));
   const basis = sha256(state.rewrittenIn, columns, copy).slice(0, 16);
@@ -100,9 +128,20 @@ export function copyTable(
     const from = before?.basis === basis ? before.upTo : '';
     if (before?.basis !== basis) {
       await client.query(reset(columns, copy).join(';\n'));
-      await widen(client, name, columns);
+      await fitColumns(client, copy.table, columns, table.retired);
     }
-    const mark: Mark = { sluiceFormat: 1, origin: state.firstChangedIn, basis, upTo: state.changedIn ?? '' };
+    const mark: Mark = {
+      sluiceFormat: 1,
+      origin: state.firstChangedIn,
+      basis,
+      upTo: state.changedIn ?? '',
+      leftOut: from ? before?.leftOut : undefined,
+    };
+    const fits = (row: Cell[]): boolean => {
+      const breach = breachIn(row, columns, copy);
+      if (breach) mark.leftOut = { rows: (mark.leftOut?.rows ?? 0) + 1, first: mark.leftOut?.first ?? breach };
+      return !breach;
+    };
     if (from < mark.upTo) {
       const queryId = await athena.run(`SELECT ${quotedNames(columns).join(', ')} FROM ${targetOf(table)}
         WHERE batch_id > ${literal(from)} AND batch_id <= ${literal(mark.upTo)} ORDER BY batch_id`);
@@ -112,7 +151,10 @@ export function copyTable(
           for await (const { rows } of athena.pages(queryId)) {
             const stop =
               Date.now() > deadline && last !== from ? rows.findIndex((row) => row[batchIndex] !== last) : -1;
-            yield (stop < 0 ? rows : rows.slice(0, stop)).map((row) => `${row.map(field).join(',')}\n`).join('');
+            yield (stop < 0 ? rows : rows.slice(0, stop))
+              .filter(fits)
+              .map((row) => `${row.map(field).join(',')}\n`)
+              .join('');
             if (stop >= 0) return void (mark.upTo = last);
             last = rows.at(-1)?.[batchIndex] ?? last;
           }
@@ -121,6 +163,6 @@ export function copyTable(
       );
     }
     await client.query(`COMMENT ON TABLE ${name} IS ${pg.escapeLiteral(JSON.stringify(mark))}`);
-    return mark.upTo;
+    return mark;
   });
 }

@@ -1,10 +1,10 @@
-import { COUNTS, sumCounts, type Counts } from '../ledger/records.js';
+import { countsToShow, sumCounts, type Counts } from '../ledger/records.js';
 import { describeCounts, formatCount, plural } from '../runtime/messages.js';
 import type { Facts } from './gather.js';
 import { markup, section, timeText, type Html } from './html.js';
 
 const FILES_SHOWN = 20;
-const FATES = COUNTS.filter((name) => name !== 'read');
+const FATES = countsToShow([]).filter((name) => name !== 'read');
 const LEGEND = markup`<span class="legend">${FATES.map((fate) => markup`<span class="${fate}">${fate}</span>`)}</span>`;
 
 const segments = (counts: Counts): Html[] =>

@@ -18,8 +18,9 @@ function failures({ runs }: Facts): Html[] {
       .toReversed()
       .filter(({ table, name, status }) => isLatest(run.pipeline, table, name) && status === 'FAILED');
     const failedTables = tables.filter(
-      ({ table, status, split }) =>
-        isLatest(run.pipeline, table) && status === 'FAILED' && !split && !files.some((file) => file.table === table),
+      ({ table, status, split, problem }) =>
+        isLatest(run.pipeline, table) &&
+        (problem ?? (status === 'FAILED' && !split && !files.some((file) => file.table === table))),
     );
     return [
       ...failedFiles.map(({ name, table, message }) =>
@@ -40,6 +41,9 @@ export function attention(facts: Facts): Html {
     ...failures(facts),
     ...tables.flatMap(({ table, copy }) =>
       copy?.problem ? alert('rejected', `The PostgreSQL copy of ${tableId(table)} is behind`, copy.problem) : [],
+    ),
+    ...tables.flatMap(({ table, copy }) =>
+      copy?.leftOut ? alert('rejected', `The PostgreSQL copy of ${tableId(table)} is not whole`, copy.leftOut) : [],
     ),
     ...tables
       .filter(({ state }) => state.rejected > 0)

@@ -8,6 +8,14 @@ export const NOW_METADATA = 'sluice-now';
 /** S3 object metadata for a file that has grown: the first line that is new. */
 export const FROM_LINE_METADATA = 'sluice-from-line';
 
+/** With it: the SHA-256 of the file as it was before it grew, unpacked, in hex. By default, that of the last file of its name. */
+export const GROWN_FROM_METADATA = 'sluice-grown-from';
+
+/** S3 object metadata that loads a file even if its content has been loaded. */
+export const FORCE_METADATA = 'sluice-force';
+
+const OTHER_METADATA = [NOW_METADATA, FROM_LINE_METADATA, GROWN_FROM_METADATA, FORCE_METADATA];
+
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?::(\d\d)(?:\.(\d{1,6})\d*)?)?(Z|[+-]\d\d:\d\d)?)?$/;
 
 /** A batch time (UTC, six decimals, no zone mark) from ISO text, which is taken as UTC if it has no zone. */
@@ -31,15 +39,13 @@ export const readOptionsMetadata = (options: ReadOptions): Record<string, string
 
 /** The read options in an object's metadata. Throws a `ReadError` if any of Sluice's metadata is wrong. */
 export function readOptionsIn(metadata: Record<string, string>): ReadOptions {
-  const given = Object.entries(metadata).filter(
-    ([key]) => key.startsWith('sluice-') && key !== NOW_METADATA && key !== FROM_LINE_METADATA,
-  );
+  const given = Object.entries(metadata).filter(([key]) => key.startsWith('sluice-') && !OTHER_METADATA.includes(key));
   const options = Object.fromEntries(given.map(([key, value]) => [key.slice('sluice-'.length), unescape(value)]));
   const stray = Object.keys(options).find((name) => !READ_OPTIONS.some((known) => known === name));
   const now = metadata[NOW_METADATA];
   if (stray !== undefined)
     throw new ReadError(
-      `its metadata has sluice-${stray}, which is none of: now, from-line, ${READ_OPTIONS.join(', ')}.`,
+      `its metadata has sluice-${stray}, which is none of: now, force, from-line, grown-from, ${READ_OPTIONS.join(', ')}.`,
     );
   if (now !== undefined && !parseBatchTime(now))
     throw new ReadError(`its metadata ${NOW_METADATA} is not an ISO time.`);
@@ -48,9 +54,19 @@ export function readOptionsIn(metadata: Record<string, string>): ReadOptions {
   return options;
 }
 
-export function fromLineIn(metadata: Record<string, string>): number | undefined {
+export function growthIn(metadata: Record<string, string>): { fromLine?: number; grownFrom?: string } {
   const given = metadata[FROM_LINE_METADATA];
   if (given !== undefined && !/^[1-9]\d{0,14}$/.test(given))
     throw new ReadError(`its metadata ${FROM_LINE_METADATA} is not a line number.`);
-  return given === undefined ? undefined : Number(given);
+  const grownFrom = metadata[GROWN_FROM_METADATA];
+  if (grownFrom !== undefined && !/^[\da-f]{64}$/.test(grownFrom))
+    throw new ReadError(`its metadata ${GROWN_FROM_METADATA} is not a SHA-256 in hex.`);
+  return { fromLine: given === undefined ? undefined : Number(given), grownFrom };
+}
+
+export function isForced(metadata: Record<string, string>): boolean {
+  const given = metadata[FORCE_METADATA];
+  if (given !== undefined && !/^(|true|yes|1|false|no|0)$/i.test(given))
+    throw new ReadError(`its metadata ${FORCE_METADATA} is neither true nor false.`);
+  return given !== undefined && !/^(false|no|0)$/i.test(given);
 }

@@ -29,6 +29,8 @@ export interface Surroundings {
   scratch: string;
   /** Gives the connection to PostgreSQL, in a deployment that has one. */
   postgres?: () => Promise<string>;
+  /** Loads take none of the `Shortcuts`. The tables come out the same, which is what tests use it to show. */
+  withoutShortcuts?: boolean;
   log: (entry: LogEntry) => void;
   sleep: (milliseconds: number) => Promise<void>;
 }
@@ -43,7 +45,7 @@ export function createServices(surroundings: Surroundings): Services {
   return {
     ...surroundings,
     athena: new Athena(clients.athena, settings.workGroup, sleep),
-    ledger: openLedger(clients.dynamoDb, settings.ledgerTable, sleep),
+    ledger: openLedger(clients.dynamoDb, settings.ledgerTable, sleep, surroundings.plan.formatVersion),
   };
 }
 

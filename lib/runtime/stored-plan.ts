@@ -1,12 +1,18 @@
 import { GetObjectCommand } from '@aws-sdk/client-s3';
 import type { Readable } from 'node:stream';
 import { json } from 'node:stream/consumers';
-import type { Plan } from '../model/plan.js';
+import type { Plan, TablePlan } from '../model/plan.js';
 import { PLAN_KEY } from './object-keys.js';
 import type { Surroundings } from './services.js';
 
 /** The plan that the tables were last brought up to. */
-export type StoredPlan = Plan & { replaced?: { digest: string; at: number } };
+export interface StoredPlan extends Plan {
+  replaced?: { digest: string; at: number };
+  /** Tables that are no longer declared, as they last were. Their data stays, and they may come back. */
+  removed?: TablePlan[];
+  /** By `pipeline.table`: the retired columns that it has. */
+  retained?: Record<string, string[]>;
+}
 
 export async function readStoredPlan({
   clients,

@@ -1,4 +1,4 @@
-import { keyOf, tableId, type TablePlan } from '../model/plan.js';
+import { keyOf, positionOf, tableId, type TablePlan } from '../model/plan.js';
 import { addColumns, createTable, dropStagingTable, widenColumn } from './ddl.js';
 import { qualified, queryType } from './quote.js';
 import type { TableSchema } from './schema.js';
@@ -21,7 +21,7 @@ const canonical = (type: string): string =>
     .replace('varchar[]', 'array(varchar)');
 
 /** The only changes of type that Iceberg allows. */
-function widens(from: string, to: string): boolean {
+export function widens(from: string, to: string): boolean {
   const [before, after] = [from, to].map((type) => /^decimal\((\d+),(\d+)\)$/.exec(type));
   return before && after
     ? before[2] === after[2] && Number(before[1]) < Number(after[1])
@@ -86,10 +86,13 @@ export function layoutRefusals(before: TablePlan, after: TablePlan): string[] {
         .map(({ name }) => name)
         .sort()
         .join(', ') || 'none',
+    position: (table) => positionOf(table) ?? 'none',
+    entity: ({ write }) => ('versionId' in write ? write.versionId.replace(/_id$/, '') : 'none'),
     partitioning: ({ partition }) => (partition ? `${partition.transform}(${partition.column})` : 'none'),
   };
   return Object.entries(aspects)
     .filter(([, of]) => of(before) !== of(after))
+    .slice(0, before.write.mode === after.write.mode ? undefined : 1)
     .map(
       ([aspect, of]) =>
         `${tableId(after)}: its ${aspect} cannot change from ${of(before)} to ${of(after)}, since stored rows could be lost or doubled. Declare a table with a new name instead.`,

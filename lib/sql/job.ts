@@ -4,33 +4,77 @@ export type Range = [least: string, greatest: string];
 /** By key column. */
 export type Bounds = Record<string, Range>;
 
+export interface JobFile {
+  id: string;
+  /** In the form of `Job.now`. */
+  arrivedAt: string;
+  /** What a list of its quarantined rows calls it, if its name alone will not do. */
+  label?: string;
+}
+
+/**
+ * Facts that are known before any SQL runs. Each only spares work: with none of them, the statements take longer and
+ * leave the same tables. "Arriving" rows are those of the files, and the quarantined ones that get another try.
+ */
+export interface Shortcuts {
+  /** Every arriving key lies within these, so stored rows outside them are not read. */
+  bounds?: Bounds;
+  /** No two arriving rows compete for a key, so they need no ranking among themselves. */
+  distinctKeys?: boolean;
+  /** The keys are distinct, and none has reached the table or its quarantine before, so there is only to add. */
+  onlyNewKeys?: boolean;
+  /** The files are later than all before them, and none is resent, so the journal has no rival to their rows. */
+  inOrder?: boolean;
+  /** No row that is open in the quarantine has an arriving key, so there is none to close. */
+  noneWaiting?: boolean;
+  /** No row so far has arrived after this time, so a history can go on from its current versions. */
+  newestArrival?: string;
+}
+
+/** What was measured of a table, as of the end of its last run. */
+export interface Marks {
+  size: number;
+  /** For a history: the highest version id and entity key ever given out. An undo does not lower them. */
+  version: number;
+  entity: number;
+}
+
+/** A history as it stood when its declaration last changed what makes a version. */
+export interface Seal {
+  /** The rows of earlier runs were compared by the old declaration. */
+  runId: string;
+  /** Versions up to this id keep their start for good. */
+  version: number;
+  /** Columns that were not tracked. Among the rows of those runs, they still start no version. */
+  loose: string[];
+  /** If those rows were dated by other columns: none of them starts later. */
+  until?: string;
+}
+
 /** All that one run's statements for one table depend on. It is fixed before the first of them starts. */
 export interface Job {
   runId: string;
   /** The batch time: ISO, UTC, six decimals, no zone mark. */
   now: string;
-  /** The staged files to load. */
-  fileIds: string[];
+  /** The staged files to load, apart from `resend`. */
+  files: JobFile[];
+  /** A list of quarantined rows that has come back. It is the first file of its run. */
+  resend?: JobFile;
   /** Which open quarantine rows get another try. */
   retry?: 'held' | 'all';
-  /** The quarantine has open rows, which a new row with their key closes. */
-  closesOpenRows?: boolean;
-  /** Some of the files are exports of quarantined rows, sent back. */
-  resends?: boolean;
-  /** Two arriving rows may share a key. */
-  keysMayRepeat?: boolean;
-  /** Set when a file later than this one has been loaded already. */
-  earliestLateFile?: string;
   /** The columns that depend on the date are brought up to it. */
   refresh?: boolean;
-  /** For key columns, the range that all arriving values lie in. */
-  bounds?: Bounds;
-  /** No arriving key is stored already or arrives twice, so a merge has only to add. */
-  onlyNewKeys?: boolean;
+  /** Columns that the table still has, but no longer declares. */
+  retired: string[];
+  marks: Marks;
+  seal?: Seal;
+  shortcuts: Shortcuts;
 }
 
-export interface Statement {
-  /** What it does, in a few words. */
-  purpose: string;
-  sql: string;
-}
+/** Whether rows that have been in the quarantine may load. */
+export const releases = ({ resend, retry }: Job): boolean => resend !== undefined || retry !== undefined;
+
+export const hasRows = (job: Job): boolean => job.files.length > 0 || releases(job);
+
+export const filesOf = ({ resend, files }: Pick<Job, 'resend' | 'files'>): JobFile[] =>
+  resend ? [resend, ...files] : files;

@@ -10,23 +10,27 @@ function anyValue(type: ColumnType): string {
 }
 
 /** Null-safe equality, spelled with `=` alone: Athena cannot hash-join on IS NOT DISTINCT FROM. */
-function sameValue(left: string, right: string, { nullable, type }: KeyColumn): string {
+export function sameValue(
+  left: string,
+  right: string,
+  { nullable, type }: Pick<KeyColumn, 'nullable' | 'type'>,
+): string {
   if (!nullable) return `${left} = ${right}`;
   const filler = anyValue(type);
   return `coalesce(${left}, ${filler}) = coalesce(${right}, ${filler}) AND (${left} IS NULL) = (${right} IS NULL)`;
 }
 
-/** Conditions for two relations to have one key. `naming` says whether they use stored names or input names. */
-export function sameKey(table: TablePlan, left: string, right: string, naming: 'name' | 'source' = 'name'): string[] {
-  return keyOf(table).map((column) => {
-    const name = identifier(column[naming]);
-    return sameValue(`${left}.${name}`, `${right}.${name}`, column);
-  });
-}
+/** Conditions for two relations to agree in the columns, which go by their stored names. */
+export const sameIn = (columns: KeyColumn[], left: string, right: string): string[] =>
+  columns.map((column) =>
+    sameValue(`${left}.${identifier(column.name)}`, `${right}.${identifier(column.name)}`, column),
+  );
+
+export const sameKey = (table: TablePlan, left: string, right: string): string[] => sameIn(keyOf(table), left, right);
 
 const BOUNDED_KINDS = ['integer', 'bigint', 'date', 'text'];
-/** Bounds are kept in the ledger and written into SQL, so long ones are not worth having. */
-const MAX_BOUND_LENGTH = 64;
+/** Bounds are kept in the ledger and written into SQL, so long ones and ones with control characters are left out. */
+const USABLE_BOUND = /^\P{Cc}{1,64}$/u;
 
 /** The key without its position. */
 export const inputKey = (table: TablePlan): KeyColumn[] =>
@@ -45,7 +49,7 @@ export const boundedKey = (table: TablePlan): KeyColumn[] =>
 
 /** One column's bounds, or none. */
 export function boundsOf(name: string, least?: string | null, greatest?: string | null): Bounds {
-  return least && greatest && Math.max(least.length, greatest.length) <= MAX_BOUND_LENGTH
+  return least && greatest && USABLE_BOUND.test(least) && USABLE_BOUND.test(greatest)
     ? { [name]: [least, greatest] }
     : {};
 }
@@ -59,8 +63,8 @@ export function withinBounds(
 ): string[] {
   return boundedKey(table).flatMap((column) => {
     const { source, type, [naming]: name } = column;
-    const range = job.bounds?.[source];
-    if (!range) return [];
+    const range = job.shortcuts.bounds?.[source];
+    if (!range?.every((end) => USABLE_BOUND.test(end))) return [];
     return [
       `${relation}.${identifier(name)} BETWEEN ${typedLiteral(range[0], type)} AND ${typedLiteral(range[1], type)}`,
     ];

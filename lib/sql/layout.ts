@@ -1,6 +1,6 @@
 import { tokenize } from '../model/tokens.js';
 
-type Part = string | false | undefined;
+export type Part = string | false | undefined;
 
 const WIDTH = 96;
 
@@ -77,3 +77,14 @@ export const updateFromIncoming = (columns: string[]): string =>
 
 export const insertFromIncoming = (columns: string[]): string =>
   `INSERT ${bracketed(list(columns))} VALUES ${bracketed(list(columns.map((column) => `incoming.${column}`)))}`;
+
+export const exists = (from: string, ...conditions: Part[]): string =>
+  `EXISTS ${bracketed(lines(`SELECT 1 FROM ${from}`, where(...conditions)))}`;
+
+/** A select list with the given names, in which those that `values` does not have are null. */
+export const shaped = (names: string[], values: Record<string, string | undefined>): string[] =>
+  names.map((name) => (values[name] === name ? name : `${values[name] ?? 'NULL'} AS ${name}`));
+
+/** For `shaped`: columns that are taken as they are, from `relation` if one is given. */
+export const kept = (names: string[], relation?: string): Record<string, string> =>
+  Object.fromEntries(names.map((name) => [name, relation ? `${relation}.${name}` : name]));

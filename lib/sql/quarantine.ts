@@ -1,84 +1,185 @@
 import type { TablePlan } from '../model/plan.js';
-import type { Job, Statement } from './job.js';
+import type { Job } from './job.js';
 import {
-  allOf,
   bracketed,
+  caseOf,
   insertFromIncoming,
   lines,
   mergeInto,
+  present,
   select,
+  shaped,
   unionAll,
   updateFromIncoming,
+  where,
   withSteps,
 } from './layout.js';
-import { identifier, literal } from './quote.js';
-import { asRead, batchStamp, inBatch, judgedSteps, ORIGIN } from './rows.js';
-import { reasonsOf } from './rules.js';
-import { arrivingColumns, provenanceNames, quarantineOf, quotedNames } from './schema.js';
+import { literal } from './quote.js';
+import { claimSteps, originLabel, resentRows } from './resend.js';
+import { batchStamp, CARRIED, inBatch, quarantinedRows, stagedRows } from './rows.js';
+import { arrivingColumns, quarantineOf, quotedNames } from './schema.js';
+import type { Statement } from './statement.js';
+import { rankingColumns, supersededRows, type Superseding } from './superseded.js';
+import { lenientVerdicts, verdicts } from './verdicts.js';
 
-export const OPEN = 'row_resolution IS NULL';
+/** What the quarantine needs to know of a write mode. */
+export interface QuarantineRules {
+  superseding?: Superseding;
+  /** For a key with a position: the key and `file_id` of every row that has loaded. */
+  loaded?: string;
+}
 
-/** Files each rejected or held row, and marks the quarantined rows that can now load as released by this run. */
-export function quarantineStatement(table: TablePlan, job: Job, superseded?: string): Statement {
-  const columns = arrivingColumns(table);
-  const retried = allOf([OPEN, job.retry === 'held' && "row_status = 'held'", `NOT ${inBatch(job)}`]);
-  const values = columns.map(({ name }) => {
-    const source = asRead(table, name);
-    return source === identifier(name) ? source : `${source} AS ${identifier(name)}`;
-  });
-  const troubled = lines(
-    select([
-      ...values,
-      'row_unreadable',
-      'row_origin',
-      ...ORIGIN,
-      'row_status',
-      `${reasonsOf(table, job)} AS row_reasons`,
-    ]),
-    'FROM judged',
-    "WHERE row_status <> 'valid' OR _retried",
+const FILED = ['row_origin', '_resent_in', '_resent_line'];
+/** For a row that is in the quarantine already: how it stands there. */
+const STANDING = ['_was_batch', '_was_status', '_was_reasons'];
+
+/** The open rows that get another try. One that is being resent does not. */
+function retriedRows(table: TablePlan, job: Job): string {
+  return quarantinedRows(
+    table,
+    [
+      'row_resolution IS NULL',
+      job.retry !== 'all' && "row_status = 'held'",
+      `NOT ${inBatch(job)}`,
+      job.resend && "row_origin NOT IN (SELECT row_origin FROM claims WHERE _claim = 'mends')",
+    ],
+    ...shaped([...FILED, ...STANDING], {
+      row_origin: 'row_origin',
+      _was_batch: 'batch_id',
+      _was_status: 'row_status',
+      _was_reasons: 'row_reasons',
+    }),
   );
-  const closed = unionAll([
-    job.closesOpenRows && superseded,
-    job.resends &&
-      "SELECT _origin_file AS file_id, _origin_line AS source_line, 'resent' AS _how\nFROM claims\nWHERE _origin_file IS NOT NULL AND NOT _is_spent",
+}
+
+/** Every row that the run judges. One bad row fails a new file, but among rows that are tried again it fails alone. */
+function allVerdicts(table: TablePlan, job: Job, { superseding, loaded = '' }: QuarantineRules): string {
+  const ranking = superseding ? [...new Set(rankingColumns(table, superseding).map(({ source }) => source))] : [];
+  const again = unionAll([
+    job.resend && resentRows(table, job, job.resend, loaded, ...(job.retry ? shaped(STANDING, {}) : [])),
+    job.retry && retriedRows(table, job),
   ]);
-  const closing = closed !== '';
+  const more = [...(again ? FILED : ['row_origin']), ...(job.retry ? STANDING : [])];
+  const staged = () => stagedRows(table, job, job.files, ...shaped(more, { row_origin: originLabel(job.files) }));
+  const parts = present([
+    job.files.length > 0 && verdicts(table, job.now, staged(), [...CARRIED, ...more], ranking),
+    again && lenientVerdicts(table, job.now, again, [...CARRIED, ...more], ranking),
+  ]);
+  return unionAll(parts.map((part) => (parts.length > 1 ? `SELECT * FROM ${bracketed(part)} AS part` : part)));
+}
+
+/**
+ * What the verdicts do to the quarantine. `_subject` is the batch of the row that was judged and `_batch` that of the row
+ * to be written: this run's for a new one.
+ * A row whose verdict has changed is closed and filed anew, so that an undo can put it back. Only what a held row waits
+ * for is changed in place, since that follows from the other tables.
+ */
+function filings(job: Job): string {
+  const run = literal(job.runId);
+  const isFiled = job.resend ? "(row_status <> 'valid' OR _resent_in IS NOT NULL)" : "row_status <> 'valid'";
+  const released = "CASE WHEN row_status = 'valid' THEN 'released' END";
+  if (!job.retry)
+    return lines(
+      select(['*', `${run} AS _subject`, `${run} AS _batch`, `${released} AS _outcome`]),
+      'FROM verdicts',
+      where(isFiled),
+    );
+
+  const stillHeld = "row_status = 'held' AND _was_status = 'held'";
+  const hasChanged = "(row_status = 'valid' OR row_status <> _was_status OR row_reasons <> _was_reasons)";
+  const outcome = caseOf([
+    ["row_status = 'valid'", "'released'"],
+    [`NOT _anew AND NOT (${stillHeld})`, "'replayed'"],
+  ]);
+  return lines(
+    select([
+      'verdicts.*',
+      `coalesce(_was_batch, ${run}) AS _subject`,
+      `CASE WHEN _anew THEN ${run} ELSE _was_batch END AS _batch`,
+      `${outcome} AS _outcome`,
+    ]),
+    'FROM verdicts',
+    'CROSS JOIN (VALUES (false), (true)) AS sides (_anew)',
+    where(
+      caseOf(
+        [
+          ['_was_batch IS NULL', `_anew AND ${isFiled}`],
+          ['_anew', `${hasChanged} AND row_status <> 'valid' AND NOT (${stillHeld})`],
+        ],
+        hasChanged,
+      ),
+    ),
+  );
+}
+
+/** Files each rejected, held or resent row, and closes the rows that are released, resent or superseded. */
+export function quarantineStatement(table: TablePlan, job: Job, given: QuarantineRules = {}): Statement {
+  const { distinctKeys, noneWaiting, inOrder } = job.shortcuts;
+  const meetsOthers = !(noneWaiting && inOrder && !job.retry && (distinctKeys || job.files.length === 1));
+  const rules = { ...given, superseding: meetsOthers ? given.superseding : undefined };
+  const run = literal(job.runId);
+  const closings = unionAll([
+    job.resend &&
+      lines(
+        `SELECT _origin_file_id AS file_id, _origin_source_line AS source_line, _origin_batch_id AS _subject, 'resent' AS _how, ${run} AS _by`,
+        "FROM claims WHERE _claim = 'mends'",
+      ),
+    rules.superseding && supersededRows(table, job, rules.superseding),
+  ]);
+  const row = ['file_id', 'source_line', '_subject'].join(', ');
+  const resolution = closings ? 'coalesce(_how, _outcome)' : '_outcome';
+  const by = closings ? `coalesce(_by, ${run})` : run;
+  const values = [
+    ...quotedNames(arrivingColumns(table)),
+    'row_reasons',
+    ...CARRIED,
+    ...(job.resend ? FILED : ['row_origin']),
+  ];
   const source = withSteps(
     {
-      ...judgedSteps(table, job, retried),
-      troubled,
-      closed:
-        closing &&
+      ...(job.resend && claimSteps(table, job, job.resend)),
+      verdicts: allVerdicts(table, job, rules),
+      filings: filings(job),
+      closings:
+        closings &&
         lines(
-          'SELECT file_id, source_line, min(_how) AS _how',
-          `FROM ${bracketed(closed)} AS closings`,
-          'GROUP BY file_id, source_line',
+          `SELECT ${row}, min(_how) AS _how, min(_by) AS _by`,
+          `FROM ${bracketed(closings)} AS causes`,
+          `GROUP BY ${row}`,
         ),
     },
     lines(
-      select(['*', ...batchStamp(job)]),
-      'FROM troubled',
-      closing && 'FULL JOIN closed USING (file_id, source_line)',
+      select([
+        ...values,
+        "CASE WHEN row_status = 'valid' THEN 'mended' ELSE row_status END AS row_status",
+        ...batchStamp(job),
+        closings ? 'coalesce(_batch, _subject) AS _batch' : '_batch',
+        `${resolution} AS row_resolution`,
+        `CASE WHEN ${resolution} IS NOT NULL THEN ${by} END AS resolved_batch_id`,
+      ]),
+      'FROM filings',
+      closings && `FULL JOIN closings USING (${row})`,
+      // A row that is superseded is not filed anew.
+      closings && job.retry && 'WHERE _how IS NULL OR coalesce(_batch, _subject) = _subject',
       // DuckDB updates rows many times faster in the order that it keeps them. Athena passes over this.
-      closing && 'ORDER BY file_id, source_line',
+      closings && 'ORDER BY file_id, source_line',
     ),
   );
-  const resolve = (how: string): string =>
-    `UPDATE SET row_resolution = ${how}, resolved_batch_id = ${literal(job.runId)}`;
+  const resolved = ['row_resolution', 'resolved_batch_id'];
+  const changesRows = Boolean(job.retry ?? closings);
+  const isEarlier = `NOT ${inBatch(job, 'stored')}`;
   const sql = lines(
     mergeInto(quarantineOf(table), source, [
       'stored.file_id = incoming.file_id',
       'stored.source_line = incoming.source_line',
-      `stored.${OPEN}`,
-      // With nothing to reopen or close, only an earlier try of this statement can match.
-      !job.retry && !closing && inBatch(job, 'stored'),
+      // With nothing to change, only an earlier try of this statement can match.
+      changesRows ? 'stored.batch_id = incoming._batch' : inBatch(job, 'stored'),
+      changesRows && `(stored.row_resolution IS NULL OR ${inBatch(job, 'stored')})`,
     ]),
-    closing && `WHEN MATCHED AND incoming._how IS NOT NULL THEN ${resolve('incoming._how')}`,
-    job.retry && `WHEN MATCHED AND incoming.row_status = 'valid' THEN ${resolve("'released'")}`,
-    job.retry &&
-      `WHEN MATCHED AND stored.row_reasons <> incoming.row_reasons THEN ${updateFromIncoming(['row_status', 'row_reasons'])}`,
-    `WHEN NOT MATCHED${closing ? ' AND incoming._how IS NULL' : ''} THEN ${insertFromIncoming(['row_status', 'row_reasons', ...quotedNames(columns), 'row_unreadable', 'row_origin', ...provenanceNames])}`,
+    changesRows &&
+      `WHEN MATCHED AND ${isEarlier} AND incoming.row_resolution IS NOT NULL THEN ${updateFromIncoming(resolved)}`,
+    job.retry && `WHEN MATCHED AND ${isEarlier} THEN ${updateFromIncoming(['row_reasons'])}`,
+    `WHEN NOT MATCHED AND incoming.row_status IS NOT NULL THEN ${insertFromIncoming(['row_status', ...values, 'batch_id', 'load_timestamp', ...resolved])}`,
   );
   return { purpose: 'quarantine rejected and held rows', sql };
 }

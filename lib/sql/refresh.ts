@@ -1,25 +1,36 @@
 import type { StoredColumn, TablePlan } from '../model/plan.js';
-import type { Statement } from './job.js';
-import { anyOf, clause, lines } from './layout.js';
-import { cast, expression, identifier } from './quote.js';
+import { fails, leniently } from './evaluate.js';
+import { anyOf, caseOf, clause, lines, where } from './layout.js';
+import { identifier, literal } from './quote.js';
 import { targetOf } from './schema.js';
-
-/** A column's value as of `now`, over the stored columns. */
-export const freshValue = ({ name, type, refresh }: StoredColumn, now: string): string =>
-  refresh === undefined ? identifier(name) : cast(expression(refresh, now), type);
+import { inPieces, type Statement } from './statement.js';
 
 export const refreshedColumns = (table: TablePlan): StoredColumn[] =>
   table.columns.filter(({ refresh }) => refresh !== undefined);
 
+/** A column's value as of `now`, over the stored columns. A row that fails the expression keeps the value that it has. */
+export const freshValue = ({ name, type, refresh }: StoredColumn, now: string): string =>
+  refresh === undefined
+    ? identifier(name)
+    : caseOf([[fails(now, refresh, type), identifier(name)]], leniently(now)(refresh, type));
+
+/** The name of the first column that cannot be refreshed in a stored row, or null. */
+export const unrefreshable = (table: TablePlan, now: string): string =>
+  caseOf(refreshedColumns(table).map(({ name, type, refresh = '' }) => [fails(now, refresh, type), literal(name)]));
+
 export const isStale = (table: TablePlan, now: string): string =>
-  anyOf(
-    refreshedColumns(table).map((column) => `${identifier(column.name)} IS DISTINCT FROM ${freshValue(column, now)}`),
-  );
+  `(${anyOf(refreshedColumns(table).map((column) => `${identifier(column.name)} IS DISTINCT FROM ${freshValue(column, now)}`))})`;
 
 export function refreshStatement(table: TablePlan, now: string): Statement {
-  const changes = refreshedColumns(table).map((column) => `${identifier(column.name)} = ${freshValue(column, now)}`);
-  return {
-    purpose: 'refresh the columns that depend on the date',
-    sql: lines(`UPDATE ${targetOf(table)}`, clause('SET', changes), `WHERE ${isStale(table, now)}`),
-  };
+  const columns = refreshedColumns(table).map((column) => [identifier(column.name), freshValue(column, now)]);
+  return inPieces(table, 'refresh the columns that depend on the date', (inPiece) =>
+    lines(
+      `UPDATE ${targetOf(table)}`,
+      clause(
+        'SET',
+        columns.map(([name, value]) => `${name} = ${value}`),
+      ),
+      where(isStale(table, now), inPiece()),
+    ),
+  );
 }

@@ -1,20 +1,19 @@
 import type { TablePlan } from '../model/plan.js';
 import { bracketed, lines, select } from './layout.js';
-import { ORIGIN_LABEL } from './resend.js';
 import { quarantineOf, quotedNames } from './schema.js';
+import { OLD_LABEL } from './upgrade.js';
 
-/** The rejected and held rows that are still open, oldest first. */
+/** The rejected and held rows that are still open, oldest first. It reads a quarantine that is not upgraded yet, too. */
 export function openRows(table: TablePlan): string {
   return lines(
     select([
       '_label',
-      "coalesce(row_origin, CAST(source_line AS varchar) || ':' || source_file) AS _origin",
       'row_status',
       'array_join(row_reasons, chr(10)) AS row_reasons',
       'row_unreadable',
       ...quotedNames(table.input),
     ]),
-    `FROM ${bracketed(lines(select(['*', `${ORIGIN_LABEL} AS _label`]), `FROM ${quarantineOf(table)}`))} AS labelled`,
+    `FROM ${bracketed(lines(select(['*', `${OLD_LABEL} AS _label`]), `FROM ${quarantineOf(table)}`))} AS labelled`,
     'WHERE row_resolution IS NULL',
     'ORDER BY file_id, source_line',
   );

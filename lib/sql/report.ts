@@ -1,6 +1,7 @@
 import type { TablePlan } from '../model/plan.js';
+import { leniently } from './evaluate.js';
 import { bracketed, lines, select, unionAll, where } from './layout.js';
-import { expression, literal } from './quote.js';
+import { literal } from './quote.js';
 import { quarantineOf, quotedNames } from './schema.js';
 
 const SAMPLES_PER_REASON = 3;
@@ -36,7 +37,7 @@ export function rejectionSamples(table: TablePlan): string {
 /** For each lookup: the keys that most held rows wait for. */
 export function awaitedKeys(table: TablePlan, now: string): string {
   const perLookup = table.lookups.map(({ reason, on }) => {
-    const key = on.map(({ sql }) => `CAST(${expression(sql, now)} AS varchar)`).join(" || ', ' || ");
+    const key = on.map(({ sql }) => `coalesce(${leniently(now)(sql, { kind: 'text' })}, 'null')`).join(" || ', ' || ");
     return lines(`SELECT _reason, ${key} AS _key`, openByReason(table, 'held'), `  AND _reason = ${literal(reason)}`);
   });
   const ranked = lines(

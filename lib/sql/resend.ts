@@ -1,88 +1,112 @@
-import { keyOf, positionOf, type TablePlan } from '../model/plan.js';
-import type { Job } from './job.js';
-import { sameKey } from './keys.js';
-import { allOf, bracketed, caseOf, lines, select, unionAll, where, type Steps } from './layout.js';
+import { keyOf, positionOf, type KeyColumn, type TablePlan } from '../model/plan.js';
+import type { Job, JobFile } from './job.js';
+import { inputKey, sameIn } from './keys.js';
+import { allOf, bracketed, caseOf, lines, select, unionAll, type Steps } from './layout.js';
 import { cast, identifier, literal } from './quote.js';
-import { arrivingColumns, quarantineOf, quotedNames, targetOf } from './schema.js';
+import { closedBy, inBatch, perFile, PLACE, stagedRows } from './rows.js';
+import { quarantineOf, quotedNames } from './schema.js';
 
-/** How a list of quarantined rows names a row's origin. Only the first file of a name goes by that name alone. */
-export const ORIGIN_LABEL = `coalesce(row_origin, CAST(source_line AS varchar) || ':' || source_file
-  || CASE WHEN file_id > min(file_id) OVER (PARTITION BY source_file) THEN ' [' || substr(file_id, -6) || ']' ELSE '' END)`;
+/** `row_origin` for the staged rows of some files. */
+export const originLabel = (files: JobFile[]): string =>
+  `CAST(source_line AS varchar) || ':' || ${perFile(files, ({ label }) => (label === undefined ? 'source_file' : literal(label)))}`;
+
+/** The columns of a key that has a position, without it, by their input names. */
+const groupOf = (table: TablePlan): KeyColumn[] =>
+  inputKey(table).map((column) => ({ ...column, name: column.source }));
 
 /**
- * Steps that end in `claims`: each staged row, with the quarantined row that it stands for if it names one.
- * `_is_spent` marks a row whose origin was closed before this run. All of this holds both before and after the run
- * has closed the origins, so each of its statements sees the same.
+ * Steps that end in `claims`: each line of a resent list, with the quarantined row that it names. Its `_claim` is
+ * - `mends` if it is the first line to name an open row, whose place it takes;
+ * - `spent` if that row was closed before this run;
+ * - `new` if it is a row of its own;
+ * - `unknown` if it names no row, or would be a row of its own where that would replace a whole group.
+ * All of this holds both before and after the run has closed the origins.
  */
-export function claimSteps(table: TablePlan, job: Job, staged: string): Steps {
-  const run = literal(job.runId);
-  const key = keyOf(table).map(({ source }) => identifier(source));
-  const labelled = lines(
-    select(['*', `${ORIGIN_LABEL} AS _label`]),
-    `FROM ${quarantineOf(table)}`,
-    `WHERE batch_id <> ${run}`,
-  );
-  const origins = lines(
-    select([
-      '_label',
-      'file_id AS _origin_file',
-      'source_line AS _origin_line',
-      ...key,
-      `coalesce(row_resolution IS NULL OR (row_resolution = 'resent' AND resolved_batch_id = ${run}), false) AS _is_open`,
-      // A row that was resent and failed again has taken the place of the one before it.
-      'row_number() OVER (PARTITION BY _label ORDER BY file_id DESC, source_line DESC) AS _age',
-    ]),
-    `FROM ${bracketed(labelled)} AS labelled`,
-  );
+export function claimSteps(table: TablePlan, job: Job, resend: JobFile): Steps {
   const position = positionOf(table);
-  const withoutPosition = sameKey(table, 'origins', 'staged', 'source').slice(0, -1);
+  const own = position === undefined ? "'new'" : "'unknown'";
+  const claim = caseOf(
+    [
+      ['row_origin IS NULL', own],
+      ['_label IS NULL', "'unknown'"],
+      ['NOT _is_open', "'spent'"],
+      ['row_number() OVER (PARTITION BY row_origin ORDER BY source_line) = 1', "'mends'"],
+    ],
+    own,
+  );
+  const origin = [...PLACE, 'batch_id', '_arrived_at'];
   return {
-    origins,
+    origins: lines(
+      select([
+        'row_origin AS _label',
+        ...origin.map((name) => `${name} AS _origin_${name}`),
+        ...(position === undefined ? [] : [...quotedNames(groupOf(table)), identifier(position)]),
+        `row_resolution IS NULL OR (${closedBy(job, 'resent')}) AS _is_open`,
+        // A row that was tried again has taken the place of the one before it.
+        'row_number() OVER (PARTITION BY row_origin ORDER BY batch_id DESC, source_line) AS _age',
+      ]),
+      `FROM ${quarantineOf(table)}`,
+      `WHERE NOT ${inBatch(job)}`,
+    ),
     claims: lines(
       select([
         'staged.*',
-        '_origin_file',
-        '_origin_line',
-        '_label IS NOT NULL AND (NOT _is_open OR file_id < max(file_id) OVER (PARTITION BY row_origin)) AS _is_spent',
+        ...origin.map((name) => `_origin_${name}`),
+        `${claim} AS _claim`,
         position !== undefined &&
-          `CASE WHEN ${allOf(withoutPosition)} AND row_number() OVER (PARTITION BY row_origin, file_id ORDER BY source_line) = 1\n  THEN origins.${identifier(position)} END AS _origin_position`,
+          `CASE WHEN ${allOf(sameIn(groupOf(table), 'origins', 'staged'))} THEN origins.${identifier(position)} END AS _kept_position`,
       ]),
-      `FROM ${bracketed(staged)} AS staged`,
+      `FROM ${bracketed(stagedRows(table, job, [resend], 'row_origin'))} AS staged`,
       'LEFT JOIN origins ON _label = row_origin AND _age = 1',
     ),
   };
 }
 
-/** The rows of `claims` that load. One keeps its origin's position, unless its key was mended: then it goes last. */
-export function unspentRows(table: TablePlan, job: Job, carried: string[]): string {
-  const position = positionOf(table);
-  if (position === undefined)
-    return lines(select([...quotedNames(arrivingColumns(table)), ...carried]), 'FROM claims', 'WHERE NOT _is_spent');
+/** The last position that each file has in each group. `loaded` gives the key and `file_id` of every row that has loaded. */
+function lastPositions(table: TablePlan, job: Job, position: string, loaded: string): string {
+  const group = quotedNames(groupOf(table));
+  const known = unionAll([
+    lines(select([...group, position, 'file_id']), `FROM ${quarantineOf(table)}`, `WHERE NOT ${inBatch(job)}`),
+    lines(select([...quotedNames(keyOf(table)), 'file_id']), `FROM ${bracketed(loaded)} AS loaded`),
+  ]);
+  return lines(
+    select([...group, 'file_id AS _file', `max(${position}) AS _last`]),
+    `FROM ${bracketed(known)} AS known`,
+    'WHERE file_id IN (SELECT _origin_file_id FROM claims)',
+    `GROUP BY ${[...group, 'file_id'].join(', ')}`,
+  );
+}
 
-  const key = keyOf(table);
-  const sources = key.map(({ source }) => identifier(source));
-  const group = sources.slice(0, -1);
-  const earlier = `WHERE batch_id <> ${literal(job.runId)}`;
-  const taken = lines(
-    select([...group, `max(${identifier(position)}) AS _last`]),
-    `FROM ${bracketed(unionAll([lines(select(sources), `FROM ${quarantineOf(table)}`, earlier), lines(select(quotedNames(key)), `FROM ${targetOf(table)}`, earlier)]))} AS known`,
-    `GROUP BY ${group.join(', ')}`,
-  );
-  const peers = [...group.map((name) => `claims.${name}`), '_origin_file IS NULL', '_origin_position IS NULL'].join(
-    ', ',
-  );
-  const place = caseOf(
-    [['_origin_file IS NULL', `claims.${identifier(position)}`]],
-    `coalesce(_origin_position, coalesce(_last, 0) + row_number() OVER (PARTITION BY ${peers} ORDER BY file_id, source_line))`,
-  );
+/**
+ * The lines of `claims` that get judged, in the shape of `stagedRows` and with their `row_origin`, `_resent_in` and
+ * `_resent_line`. One keeps its origin's position, unless its key was mended: then it goes after that file's other lines.
+ */
+export function resentRows(table: TablePlan, job: Job, resend: JobFile, loaded: string, ...more: string[]): string {
+  const inherited = (name: string, ofOrigin = `_origin_${name}`, own = name): string =>
+    `CASE WHEN _claim = 'mends' THEN ${ofOrigin} ELSE ${own} END AS ${name}`;
+  const name = positionOf(table);
+  const position = name === undefined ? undefined : identifier(name);
+  const peers = [
+    ...quotedNames(groupOf(table)).map((column) => `claims.${column}`),
+    '_origin_file_id',
+    '_kept_position IS NULL',
+  ];
+  const next = `coalesce(_last, 0) + row_number() OVER (PARTITION BY ${peers.join(', ')} ORDER BY _origin_source_line)`;
   return lines(
     select([
-      ...quotedNames(table.input).map((name) => `claims.${name}`),
-      `${cast(place, { kind: 'integer' })} AS ${identifier(position)}`,
-      ...carried,
+      ...quotedNames(table.input).map((column) => `claims.${column}`),
+      position && `${cast(`coalesce(_kept_position, ${next})`, { kind: 'integer' })} AS ${position}`,
+      ...PLACE.map((column) => inherited(column)),
+      'row_unreadable',
+      inherited('_arrived_at'),
+      inherited('row_origin', 'row_origin', originLabel([resend])),
+      'file_id AS _resent_in',
+      'source_line AS _resent_line',
+      ...more,
     ]),
     'FROM claims',
-    `LEFT JOIN ${bracketed(taken)} AS taken ON ${allOf(sameKey(table, 'taken', 'claims', 'source').slice(0, -1))}`,
-    where('NOT _is_spent'),
+    position &&
+      `LEFT JOIN ${bracketed(lastPositions(table, job, position, loaded))} AS taken ON ${allOf([...sameIn(groupOf(table), 'taken', 'claims'), '_file = _origin_file_id'])}`,
+    "WHERE _claim IN ('mends', 'new')",
   );
 }

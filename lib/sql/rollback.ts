@@ -1,21 +1,90 @@
-import type { TablePlan } from '../model/plan.js';
-import type { Statement } from './job.js';
-import { literal } from './quote.js';
-import { journalOf, quarantineOf } from './schema.js';
+import { visibleColumns, type KeyColumn, type TablePlan } from '../model/plan.js';
+import type { Job } from './job.js';
+import { sameIn } from './keys.js';
+import {
+  clause,
+  exists,
+  insertFromIncoming,
+  lines,
+  mergeInto,
+  select,
+  unionAll,
+  where,
+  withSteps,
+  type Part,
+} from './layout.js';
+import { identifier, literal } from './quote.js';
+import { inBatch } from './rows.js';
+import { journalOf, provenanceNames, quarantineOf, quotedNames, targetOf } from './schema.js';
+import { inPieces, type Statement } from './statement.js';
 
-export const deleteRun = (tableName: string, runId: string): string =>
-  `DELETE FROM ${tableName} WHERE batch_id = ${literal(runId)}`;
+/** A run whose writes are taken back. */
+export interface Rollback extends Pick<Job, 'runId' | 'now' | 'retired' | 'marks' | 'seal'> {
+  /** It is not the run under way, so others may have come since. */
+  isEarlier: boolean;
+  /** Format 1 may have written it. */
+  isOld: boolean;
+}
 
-export const restoreFromJournal = (table: TablePlan, runId: string, sql: string): Statement[] => [
-  { purpose: 'remove the rows of a run and restore those it replaced', sql },
-  { purpose: 'clear the journal of a run', sql: deleteRun(journalOf(table), runId) },
-  ...restoreQuarantine(table, runId),
-];
+/** How a mode that replaces rows puts them back. */
+export interface Restoring {
+  /** The columns that tell stored rows apart. */
+  identity: KeyColumn[];
+  /** Which of the run's journal rows are copies of stored rows, as they were before it. */
+  isCopy: string;
+  /** Which stored rows, called `stored`, the run has written. Those without a copy were new. */
+  isWritten: string;
+}
 
-export const restoreQuarantine = (table: TablePlan, runId: string): Statement[] => [
-  { purpose: 'clear the quarantine of a run', sql: deleteRun(quarantineOf(table), runId) },
+export const deleteRun = (tableName: string, { runId }: Rollback, ...more: Part[]): string =>
+  lines(`DELETE FROM ${tableName}`, where(inBatch({ runId }), ...more));
+
+export function restoreStatements(table: TablePlan, rollback: Rollback, restoring: Restoring): Statement[] {
+  // A key may have been nullable when the run wrote it.
+  const identity = restoring.identity.map((column) => ({ ...column, nullable: true }));
+  const [declared, retired] = [quotedNames(visibleColumns(table)), rollback.retired.map(identifier)];
+  const values = [...declared, ...retired];
+  const copies = lines(
+    select([...values, ...provenanceNames.map((name) => `prior_${name} AS ${name}`), 'false AS _is_new']),
+    `FROM ${journalOf(table)}`,
+    where(inBatch(rollback), restoring.isCopy),
+  );
+  const added = lines(
+    select([...values, ...provenanceNames, 'true']),
+    `FROM ${targetOf(table)} AS stored`,
+    where(restoring.isWritten, `NOT ${exists('copies', ...sameIn(identity, 'copies', 'stored'))}`),
+  );
+  // Format 1 copied no column that was retired by then, and changed none either.
+  const changes = [
+    ...[...declared.filter((name) => !quotedNames(identity).includes(name)), ...provenanceNames].map(
+      (name) => `${name} = incoming.${name}`,
+    ),
+    ...retired.map(
+      (name) => `${name} = ${rollback.isOld ? `coalesce(incoming.${name}, stored.${name})` : `incoming.${name}`}`,
+    ),
+  ];
+  return [
+    inPieces(table, 'remove the rows of a run and restore those it replaced', (inPiece) => {
+      const steps = { copies, changes: unionAll(['SELECT * FROM copies', added]) };
+      return lines(
+        mergeInto(
+          targetOf(table),
+          withSteps(steps, lines('SELECT * FROM changes', where(inPiece()))),
+          sameIn(identity, 'stored', 'incoming'),
+        ),
+        'WHEN MATCHED AND incoming._is_new THEN DELETE',
+        `WHEN MATCHED THEN ${clause('UPDATE SET', changes)}`,
+        `WHEN NOT MATCHED THEN ${insertFromIncoming([...values, ...provenanceNames])}`,
+      );
+    }),
+    { purpose: 'clear the journal of a run', sql: deleteRun(journalOf(table), rollback) },
+  ];
+}
+
+export const restoreQuarantine = (table: TablePlan, rollback: Rollback): Statement[] => [
+  { purpose: 'clear the quarantine of a run', sql: deleteRun(quarantineOf(table), rollback) },
   {
     purpose: 'reopen the quarantined rows that a run closed',
-    sql: `UPDATE ${quarantineOf(table)} SET row_resolution = NULL, resolved_batch_id = NULL WHERE resolved_batch_id = ${literal(runId)}`,
+    sql: `UPDATE ${quarantineOf(table)} SET row_resolution = NULL, resolved_batch_id = NULL WHERE resolved_batch_id = ${literal(rollback.runId)}`,
   },
 ];

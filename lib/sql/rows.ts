@@ -1,15 +1,28 @@
-import { keyOf, type TablePlan } from '../model/plan.js';
-import type { Job } from './job.js';
-import { lines, present, select, unionAll, where, type Steps } from './layout.js';
-import { cast, expression, identifier, literal, literals, timestampLiteral } from './quote.js';
-import { claimSteps, unspentRows } from './resend.js';
+import { keyOf, type DerivedColumn, type TablePlan } from '../model/plan.js';
+import { strictly, type Evaluate } from './evaluate.js';
+import { releases, type Job, type JobFile } from './job.js';
+import {
+  caseOf,
+  insertInto,
+  lines,
+  present,
+  select,
+  unionAll,
+  where,
+  withSteps,
+  type Part,
+  type Steps,
+} from './layout.js';
+import { cast, identifier, literal, literals, timestampLiteral } from './quote.js';
 import { lookupJoins, lookupsHit, repairedValue, statusOf } from './rules.js';
-import { arrivingColumns, quarantineOf, quotedNames, stageOf } from './schema.js';
+import { arrivingColumns, provenanceNames, quarantineOf, quotedNames, stageOf, targetOf } from './schema.js';
+import { inPieces, type Statement } from './statement.js';
 
-export const ORIGIN = ['source_file', 'source_line', 'file_id'];
+/** A row's place: the file and line that it first came in. */
+export const PLACE = ['source_file', 'source_line', 'file_id'];
 
-export const inBatch = (job: Job, relation?: string): string =>
-  `${relation ? `${relation}.` : ''}batch_id = ${literal(job.runId)}`;
+export const inBatch = ({ runId }: Pick<Job, 'runId'>, relation?: string): string =>
+  `${relation ? `${relation}.` : ''}batch_id = ${literal(runId)}`;
 
 /** The same rows as `inBatch`. The time lets DuckDB skip blocks, as it compares only the first letters of an id. */
 export const stampedBy = (job: Job): string => `${inBatch(job)} AND load_timestamp = ${timestampLiteral(job.now)}`;
@@ -20,79 +33,130 @@ export const batchStamp = (job: Job): string[] => [
   `${timestampLiteral(job.now)} AS load_timestamp`,
 ];
 
-export const releasedBy = (job: Job): string =>
-  `row_resolution = 'released' AND resolved_batch_id = ${literal(job.runId)}`;
+/** A statement commits whole or not at all, so one row of this batch proves that it has run. */
+export const notYetWritten = (tableName: string, ...ofThisRun: Part[]): string =>
+  `NOT EXISTS (SELECT 1 FROM ${tableName} WHERE ${present(ofThisRun).join(' AND ')})`;
 
-/** The rows of the job's files, with their declared types. */
-export function stagedRows(table: TablePlan, job: Job): string {
+export const closedBy = (job: Job, ...resolutions: string[]): string =>
+  `row_resolution IN (${literals(resolutions)}) AND resolved_batch_id = ${literal(job.runId)}`;
+
+/** A value that is the same for all rows of a file. */
+export function perFile(files: JobFile[], valueOf: (file: JobFile) => string): string {
+  const last = valueOf(files.at(-1) as JobFile);
+  const others = files.filter((file) => valueOf(file) !== last);
+  return others.length === 0
+    ? last
+    : caseOf(
+        others.map((file) => [`file_id = ${literal(file.id)}`, valueOf(file)]),
+        last,
+      );
+}
+
+/** The rows of some of the job's files, with their declared types. */
+export function stagedRows(table: TablePlan, job: Job, files: JobFile[], ...more: string[]): string {
   const values = arrivingColumns(table).map(({ name, type }) =>
     type.kind === 'timestamp' ? `${cast(identifier(name), type)} AS ${identifier(name)}` : identifier(name),
   );
+  const arrival = perFile(files, ({ arrivedAt }) => timestampLiteral(arrivedAt));
   return lines(
-    select([...values, ...ORIGIN, 'row_unreadable', 'row_origin', 'false AS _retried']),
+    select([...values, ...PLACE, 'row_unreadable', `${arrival} AS _arrived_at`, ...more]),
     `FROM ${stageOf(table)}`,
-    where(inBatch(job), `file_id IN (${literals(job.fileIds)})`),
+    where(inBatch(job), `file_id IN (${literals(files.map(({ id }) => id))})`),
   );
 }
 
-/** Where a column's value as it was read can be found, once repairs have been made. */
-export const asRead = (table: TablePlan, name: string): string =>
-  table.repairs.some(({ column }) => column === name) ? `_read_${name}` : identifier(name);
+/** What every arriving row has besides its values. */
+export const CARRIED = [...PLACE, 'row_unreadable', '_arrived_at'];
 
-/** Steps that end in `judged`: each staged row, and each quarantine row that fits `retried`, with its status. */
-export function judgedSteps(table: TablePlan, job: Job, retried: string): Steps {
+/** Quarantined rows, in the shape of `stagedRows`. */
+export const quarantinedRows = (table: TablePlan, conditions: Part[], ...more: string[]): string =>
+  lines(
+    select([...quotedNames(arrivingColumns(table)), ...CARRIED, ...more]),
+    `FROM ${quarantineOf(table)}`,
+    where(...conditions),
+  );
+
+/** Where a column's value as it was read can be found, once it has been repaired or derived anew. */
+export const asRead = ({ repairs, derived }: TablePlan, name: string): string =>
+  repairs.some(({ column }) => column === name) || derived.some((column) => column.name === name)
+    ? `_read_${name}`
+    : identifier(name);
+
+/** Steps that end in `judged`: the rows of `arrived`, repaired and looked up, each with its status. */
+export function judgedSteps(table: TablePlan, evaluate: Evaluate, arrived: string, carried: string[]): Steps {
   const columns = arrivingColumns(table);
-  const carried = [...ORIGIN, 'row_unreadable', 'row_origin'];
   const repaired = columns.flatMap(({ name }) => {
-    const value = repairedValue(table, job, name);
-    const column = identifier(name);
-    return value ? [`${column} AS ${asRead(table, name)}`, `${value} AS ${column}`] : [column];
+    const [column, read] = [identifier(name), asRead(table, name)];
+    const value = repairedValue(table, evaluate, name);
+    return present([read !== column && `${column} AS ${read}`, value ? `${value} AS ${column}` : column]);
   });
-  const hasRepairs = table.repairs.length > 0;
+  const changesValues = repaired.length > columns.length;
   return {
-    ...(job.resends && claimSteps(table, job, stagedRows(table, job))),
-    arrived: unionAll([
-      job.resends
-        ? unspentRows(table, job, [...carried, '_retried'])
-        : job.fileIds.length > 0 && stagedRows(table, job),
-      job.retry &&
-        lines(
-          select([...quotedNames(columns), ...carried, 'true AS _retried']),
-          `FROM ${quarantineOf(table)}`,
-          where(retried),
-        ),
-    ]),
-    repaired: hasRepairs && lines(select([...repaired, ...carried, '_retried']), 'FROM arrived'),
+    arrived,
+    repaired: changesValues && lines(select([...repaired, ...carried]), 'FROM arrived'),
     judged: lines(
-      select(['*', `${statusOf(table, job)} AS row_status`]),
-      `FROM ${hasRepairs ? 'repaired' : 'arrived'}`,
-      lookupJoins(table, job),
+      select(['*', `${statusOf(table, evaluate)} AS row_status`]),
+      `FROM ${changesValues ? 'repaired' : 'arrived'}`,
+      lookupJoins(table, evaluate),
     ),
   };
 }
 
-/** Steps that end in `valid`: the rows that passed every rule and lookup, with the table's stored columns. */
-export function validSteps(table: TablePlan, job: Job): Steps {
-  const steps = judgedSteps(table, job, releasedBy(job));
+/** A step for each layer of derived columns, and the FROM clause that has them all. `carried` gives what else a step has. */
+export function derivedSteps(
+  table: TablePlan,
+  evaluate: Evaluate,
+  source: string,
+  carried: (added: DerivedColumn[]) => string[],
+) {
+  const steps: Steps = {};
   let names = [...arrivingColumns(table), ...table.lookups.flatMap(({ take }) => take)].map(({ name }) => name);
-  let from = lines('FROM judged', where("row_status = 'valid'", ...lookupsHit(table)));
-
+  let from = source;
   const layers = Math.max(0, ...table.derived.map(({ layer }) => layer));
   for (let layer = 1; layer <= layers; layer++) {
     const added = table.derived.filter((column) => column.layer === layer);
-    const kept = names.filter((name) => !added.some((column) => column.name === name));
-    const computed = added.map(
-      ({ name, sql, type }) => `${cast(expression(sql, job.now), type)} AS ${identifier(name)}`,
-    );
-    steps[`derived${layer}`] = lines(select([...kept.map(identifier), ...ORIGIN, ...computed]), from);
-    names = [...kept, ...added.map(({ name }) => name)];
+    const staying = names.filter((name) => !added.some((column) => column.name === name));
+    const computed = added.map(({ name, sql, type }) => `${evaluate(sql, type)} AS ${identifier(name)}`);
+    steps[`derived${layer}`] = lines(select([...staying.map(identifier), ...carried(added), ...computed]), from);
+    names = [...staying, ...added.map(({ name }) => name)];
     from = `FROM derived${layer}`;
   }
+  return { steps, from };
+}
 
+/**
+ * Steps that end in `valid`: the rows that passed every rule and lookup, with the table's stored columns. Resent rows
+ * come by way of the quarantine, as released ones do.
+ */
+export function validSteps(table: TablePlan, job: Job): Steps {
+  const evaluate = strictly(job.now);
+  const arrived = unionAll([
+    job.files.length > 0 && stagedRows(table, job, job.files),
+    releases(job) && quarantinedRows(table, [closedBy(job, 'released')]),
+  ]);
+  const passed = lines('FROM judged', where("row_status = 'valid'", ...lookupsHit(table)));
+  const { steps, from } = derivedSteps(table, evaluate, passed, () => [...PLACE, '_arrived_at']);
   const stored = table.columns.map(({ name, source }) =>
     present([source !== name && identifier(source), identifier(name)]).join(' AS '),
   );
-  return { ...steps, valid: lines(select([...stored, ...batchStamp(job), ...ORIGIN]), from) };
+  return {
+    ...judgedSteps(table, evaluate, arrived, CARRIED),
+    ...steps,
+    valid: lines(select([...stored, ...batchStamp(job), ...PLACE, '_arrived_at']), from),
+  };
+}
+
+/** Adds the valid rows to the table, as they are. */
+export function insertStatement(table: TablePlan, job: Job): Statement {
+  const columns = [...quotedNames(table.columns), ...provenanceNames];
+  return inPieces(table, 'add the valid rows', (inPiece) => {
+    const rows = lines(
+      select(columns),
+      'FROM valid',
+      where(inPiece(), notYetWritten(targetOf(table), stampedBy(job), inPiece())),
+    );
+    return lines(insertInto(targetOf(table), columns), withSteps(validSteps(table, job), rows));
+  });
 }
 
 /** The stored columns outside the key. */

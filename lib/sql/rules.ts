@@ -1,32 +1,33 @@
 import { columnsIn } from '../model/expression.js';
 import { UNREADABLE_ROW, WHOLE_ROW } from '../model/names.js';
 import type { LookupPlan, RejectPlan, RepairPlan, TablePlan } from '../model/plan.js';
-import type { Job } from './job.js';
+import type { Evaluate } from './evaluate.js';
+import { sameValue } from './keys.js';
 import { allOf, bracketed, caseOf, indent, lines, list, select } from './layout.js';
-import { cast, expression, identifier, literal, qualified } from './quote.js';
+import { cast, identifier, literal, qualified } from './quote.js';
 
 /** An input column's value once it is repaired, or nothing if it has no repair. */
-export function repairedValue(table: TablePlan, job: Job, name: string): string | undefined {
+export function repairedValue(table: TablePlan, evaluate: Evaluate, name: string): string | undefined {
   const column = table.input.find((candidate) => candidate.name === name);
   const repairs = table.repairs.filter((repair) => repair.column === name);
   if (!column || repairs.length === 0) return undefined;
   return caseOf(
-    repairs.map(({ when, to }) => [expression(when, job.now), cast(expression(to, job.now), column.type)]),
+    repairs.map(({ when, to }) => [evaluate(when), evaluate(to, column.type)]),
     identifier(name),
   );
 }
 
 /** Whether a repair is the one that changes its column in this row. */
-export function repairApplies(table: TablePlan, job: Job, repair: RepairPlan): string {
+export function repairApplies(table: TablePlan, evaluate: Evaluate, repair: RepairPlan): string {
   const before = table.repairs.slice(0, table.repairs.indexOf(repair)).filter(({ column }) => column === repair.column);
-  const holds = ({ when }: RepairPlan): string => `coalesce(${expression(when, job.now)}, false)`;
+  const holds = ({ when }: RepairPlan): string => `coalesce(${evaluate(when)}, false)`;
   return ['row_unreadable IS NULL', ...before.map((earlier) => `NOT ${holds(earlier)}`), holds(repair)].join(' AND ');
 }
 
 const foundFlag = (index: number): string => `_found${index + 1}`;
 
 /** One join per lookup. Each brings its `take` columns and a flag that is null on a miss. */
-export function lookupJoins(table: TablePlan, job: Job): string {
+export function lookupJoins(table: TablePlan, evaluate: Evaluate): string {
   const joins = table.lookups.map(({ table: other, on, take, currentOnly }, index) => {
     const keyAlias = (column: string): string => `_key${index + 1}_${column}`;
     const columns = [
@@ -34,15 +35,17 @@ export function lookupJoins(table: TablePlan, job: Job): string {
       ...take.map(({ from, name }) => identifier(from) + (from === name ? '' : ` AS ${identifier(name)}`)),
       `true AS ${foundFlag(index)}`,
     ];
-    const matches = on.map(({ column, sql }) => `${keyAlias(column)} = (${expression(sql, job.now)})`);
+    const matches = on.map((part) => sameValue(keyAlias(part.column), `(${evaluate(part.sql)})`, part));
     const rows = lines(select(columns), `FROM ${qualified(table.database, other)}`, currentOnly && 'WHERE is_current');
     return `LEFT JOIN ${bracketed(rows)} AS _lookup${index + 1} ON ${allOf(matches)}`;
   });
   return lines(...joins);
 }
 
+/** A row that names nothing to look up misses nothing. */
 function misses({ unlessNull }: LookupPlan, index: number): string {
-  return [`${foundFlag(index)} IS NULL`, ...unlessNull.map((name) => `${identifier(name)} IS NOT NULL`)].join(' AND ');
+  const given = (names: string[]): string => `(${names.map((name) => `${identifier(name)} IS NOT NULL`).join(' OR ')})`;
+  return [`${foundFlag(index)} IS NULL`, ...unlessNull.map(given)].join(' AND ');
 }
 
 /** What every valid row satisfies. Told so, an engine can run these lookups as inner joins. */
@@ -50,11 +53,11 @@ export const lookupsHit = (table: TablePlan): string[] =>
   table.lookups.flatMap(({ unlessNull }, index) => (unlessNull.length > 0 ? [] : `${foundFlag(index)} IS NOT NULL`));
 
 /** `rejected`, `held` or `valid`, over repaired rows that are joined to their lookups. */
-export function statusOf(table: TablePlan, job: Job): string {
+export function statusOf(table: TablePlan, evaluate: Evaluate): string {
   return caseOf(
     [
       ['row_unreadable IS NOT NULL', "'rejected'"],
-      ...table.rejects.map(({ when }): [string, string] => [expression(when, job.now), "'rejected'"]),
+      ...table.rejects.map(({ when }): [string, string] => [evaluate(when), "'rejected'"]),
       ...table.lookups.map((lookup, index): [string, string] => [misses(lookup, index), "'held'"]),
     ],
     "'valid'",
@@ -65,8 +68,8 @@ export function statusOf(table: TablePlan, job: Job): string {
 const isUnreadable = (name: string): string => `strpos(coalesce(row_unreadable, ''), ${literal(`"${name}":`)}) > 0`;
 
 /** A rule says nothing about a value that could not be read: that value is not really null. */
-function breaks({ when }: RejectPlan, table: TablePlan, job: Job): string {
-  const condition = `(${expression(when, job.now)})`;
+function breaks({ when }: RejectPlan, table: TablePlan, evaluate: Evaluate): string {
+  const condition = `(${evaluate(when)})`;
   if (table.unreadable === 'fail-file') return condition;
   const used = table.input.filter(({ name, type }) => type.kind !== 'text' && columnsIn(when).includes(name));
   return `${condition} AND NOT (${[WHOLE_ROW, ...used.map(({ name }) => name)].map(isUnreadable).join(' OR ')})`;
@@ -81,7 +84,7 @@ function reasonList(conditions: [reason: string, condition: string][]): string {
 }
 
 /** All the reasons for a row's status, each once. */
-export function reasonsOf(table: TablePlan, job: Job): string {
+export function reasonsOf(table: TablePlan, evaluate: Evaluate): string {
   const typed = table.input.filter(({ type, unreadableAsNull }) => type.kind !== 'text' && !unreadableAsNull);
   const unreadable: [string, string][] = [
     [UNREADABLE_ROW, isUnreadable(WHOLE_ROW)],
@@ -89,7 +92,7 @@ export function reasonsOf(table: TablePlan, job: Job): string {
   ];
   const rejected = reasonList([
     ...(table.unreadable === 'reject-row' ? unreadable : []),
-    ...table.rejects.map((rule): [string, string] => [rule.reason, breaks(rule, table, job)]),
+    ...table.rejects.map((rule): [string, string] => [rule.reason, breaks(rule, table, evaluate)]),
   ]);
   if (table.lookups.length === 0) return rejected;
   const held = reasonList(table.lookups.map((lookup, index) => [lookup.reason, misses(lookup, index)]));

@@ -1,4 +1,4 @@
-import { positionOf, visibleColumns, type TablePlan } from '../model/plan.js';
+import { positionOf, versionColumns, visibleColumns, type TablePlan } from '../model/plan.js';
 import { identifier, qualified, type SqlType } from './quote.js';
 
 export interface SchemaColumn {
@@ -6,7 +6,7 @@ export interface SchemaColumn {
   type: SqlType;
 }
 
-/** One physical table. Each declared table has up to four. */
+/** One physical table. Each declared table has up to five. */
 export interface TableSchema {
   database: string;
   name: string;
@@ -27,9 +27,14 @@ export const PROVENANCE: SchemaColumn[] = [
   textColumn('file_id'),
 ];
 
+/** In a journal: the provenance of the stored row that a line is a copy of. */
+export const PRIOR: SchemaColumn[] = PROVENANCE.map((column) => ({ ...column, name: `prior_${column.name}` }));
+
 export const quotedNames = (columns: { name: string }[]): string[] => columns.map(({ name }) => identifier(name));
 
 export const provenanceNames = PROVENANCE.map(({ name }) => name);
+
+export const priorNames = PRIOR.map(({ name }) => name);
 
 /** What a row is known by before it is judged: its inputs, and its position if the key has one. */
 export function arrivingColumns(table: TablePlan): SchemaColumn[] {
@@ -41,6 +46,7 @@ export const targetOf = (table: TablePlan): string => qualified(table.database, 
 export const stageOf = (table: TablePlan): string => qualified(table.database, `${table.name}__stage`);
 export const quarantineOf = (table: TablePlan): string => qualified(table.database, `${table.name}_quarantine`);
 export const journalOf = (table: TablePlan): string => qualified(table.database, `${table.name}__journal`);
+export const linksOf = (table: TablePlan): string => qualified(table.database, `${table.name}__links`);
 
 function stageColumns(table: TablePlan): SchemaColumn[] {
   // External tables round timestamps to milliseconds, so those travel as text.
@@ -63,13 +69,27 @@ function quarantineColumns(table: TablePlan): SchemaColumn[] {
     { name: 'row_reasons', type: { kind: 'texts' } },
     ...arrivingColumns(table),
     textColumn('row_unreadable'),
-    // For a resent row that failed again, `<line>:<file>` of where it first came from.
+    // `<line>:<file>`, as a list of quarantined rows gives it. It is fixed when the row first comes.
     textColumn('row_origin'),
     ...PROVENANCE,
     textColumn('row_resolution'),
     textColumn('resolved_batch_id'),
+    // No declared name starts with an underscore.
+    { name: '_arrived_at', type: { kind: 'timestamp' } },
+    // The provenance of a resent row is that of its origin. These are the file and line that brought it back.
+    textColumn('_resent_in'),
+    { ...sourceLine, name: '_resent_line' },
   ];
 }
+
+/** For each row that was moved off a version that had gone: the id that it held. */
+const LINK_COLUMNS: SchemaColumn[] = [
+  textColumn('batch_id'),
+  textColumn('file_id'),
+  sourceLine,
+  textColumn('column_name'),
+  { name: 'version_id', type: { kind: 'bigint' } },
+];
 
 export const icebergTable = ({ database, name }: TablePlan, suffix: string, columns: SchemaColumn[]): TableSchema => ({
   database,
@@ -85,6 +105,7 @@ export function fileSchemas(table: TablePlan, journal?: SchemaColumn[]): TableSc
     { ...icebergTable(table, '', [...visibleColumns(table), ...PROVENANCE]), partition: table.partition },
     icebergTable(table, '_quarantine', quarantineColumns(table)),
     ...(journal ? [icebergTable(table, '__journal', journal)] : []),
+    ...(versionColumns(table).length > 0 ? [icebergTable(table, '__links', LINK_COLUMNS)] : []),
     { database, name: `${name}__stage`, format: 'staged-parquet', columns: stageColumns(table) },
   ];
 }

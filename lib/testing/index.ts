@@ -1,14 +1,14 @@
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { loadFiles, type FileResult } from '../client/load-files.js';
+import { loadFiles, type FileResult, type LoadResult } from '../client/load-files.js';
 import { objectsOf, queryRows, type Rows, type Value } from '../client/read-rows.js';
 import { rejectedRows } from '../client/rejected-rows.js';
 import { LocalHome } from '../local/home.js';
 import { compile } from '../model/compile.js';
 import type { Pipeline } from '../model/declare.js';
 import { findTable } from '../model/plan.js';
-import { NOW_METADATA } from '../runtime/metadata.js';
+import { FORCE_METADATA, NOW_METADATA } from '../runtime/metadata.js';
 
 export type { FileResult };
 export type Row = Record<string, Value>;
@@ -16,9 +16,15 @@ export type Row = Record<string, Value>;
 /** Rows as objects, the text or bytes of a file, or the path of one. */
 export type Content = Record<string, unknown>[] | string | Uint8Array | { path: string };
 
+/** A file's result. It is `PARTIAL` if the file loaded but a table failed in its run, as `errors` then says. */
+export type TestResult = Omit<FileResult, 'status'> & {
+  status: FileResult['status'] | 'PARTIAL';
+  errors?: LoadResult['errors'];
+};
+
 export interface TestWarehouse {
   /** Loads one file into `pipeline.table`, through the real handlers and state machine. `now` fixes the clock. */
-  load(table: string, content: Content, options?: { now?: string }): Promise<FileResult>;
+  load(table: string, content: Content, options?: { now?: string; force?: boolean }): Promise<TestResult>;
   /** Values come as they do with `--format json`. */
   query(sql: string): Promise<Row[]>;
   rejects(table: string): Promise<Row[]>;
@@ -41,24 +47,26 @@ export async function testWarehouse(pipelines: Pipeline | Pipeline[]): Promise<T
   const plan = compile([pipelines].flat());
   const folder = await mkdtemp(join(tmpdir(), 'sluice-test-'));
   const home = await LocalHome.open({ folder, plan });
-  let files = 0;
+  let saved = 0;
 
   async function save(content: Content): Promise<string> {
     if (typeof content === 'object' && 'path' in content) return content.path;
-    const path = join(folder, `file-${++files}`);
+    const path = join(folder, `file-${++saved}`);
     await writeFile(path, Array.isArray(content) ? asJson(content) : content);
     return path;
   }
 
   return {
-    async load(table, content, { now } = {}) {
+    async load(table, content, { now, force } = {}) {
       const path = await save(content);
-      const result = await loadFiles(
-        home,
-        [{ path, table: findTable(plan, table), name: basename(path) }],
-        now === undefined ? {} : { [NOW_METADATA]: now },
-      );
-      return result.files[0] as FileResult;
+      const { files, errors } = await loadFiles(home, [{ path, table: findTable(plan, table), name: basename(path) }], {
+        ...(now !== undefined && { [NOW_METADATA]: now }),
+        ...(force && { [FORCE_METADATA]: 'true' }),
+      });
+      const file = files[0] as FileResult;
+      if (errors.length === 0) return file;
+      const message = [file.message, ...errors.map((error) => `${error.table} failed: ${error.message}`)].join(' ');
+      return { ...file, status: file.status === 'FAILED' ? 'FAILED' : 'PARTIAL', message, errors };
     },
     query: (sql) => collect(queryRows(home.services, sql)),
     rejects: (table) => collect(rejectedRows(home.services, findTable(plan, table))),

@@ -1,22 +1,27 @@
 import { appendFileSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { FORMAT_VERSION } from '../model/plan.js';
-import { beginningOf, hasGrownFrom, lineAfter, type Beginning } from './growth.js';
+import { beginningOf, beginningsOf, growthAfter, type Beginning, type Growth } from './growth.js';
 import type { Signature } from './watched-folder.js';
 
 /** A file as it was when it was sent. */
 export interface Seen extends Beginning {
   name: string;
   signature: Signature;
+  /** Format 1 noted neither its table nor its run. */
+  table?: string;
+  runId?: string;
 }
+
+const DISPLACED_KEPT = 1000;
 
 type Stage = 'sent' | 'loaded' | 'failed';
 
 /** What of a file is to be loaded next. */
 export interface Part {
   seen: Seen;
-  /** The lines before this one are loaded. */
-  fromLine?: number;
+  /** Set if it has grown from a file that is loaded. */
+  growth?: Growth & { earlier: Seen };
 }
 
 /**
@@ -28,7 +33,13 @@ export class WatchMemory {
   /** Files of which a crash or a failed run left it open whether they loaded. */
   private readonly sent = new Map<string, Seen>();
 
-  constructor(private readonly path: string) {
+  /** Loaded files whose name has gone to another. They may yet turn up under a new one. */
+  private readonly displaced: Seen[] = [];
+
+  constructor(
+    private readonly path: string,
+    private readonly folder: string,
+  ) {
     for (const line of existsSync(path) ? readFileSync(path, 'utf8').split('\n') : []) {
       // A line that a crash cut short does not end like this.
       if (!/"formatVersion":\d+\}$/.test(line)) continue;
@@ -46,18 +57,41 @@ export class WatchMemory {
   }
 
   /** A keyed table takes a grown file whole. An append table would get its earlier lines twice. */
-  async nextPart(file: Omit<Seen, 'hash'>, path: string, appends: boolean): Promise<Part> {
-    const [sent, loaded] = [this.sent, this.loaded].map((files) => (appends ? files.get(file.name) : undefined));
+  async nextPart(file: Omit<Seen, 'hash'>, appends: boolean): Promise<Part> {
+    const path = join(this.folder, file.name);
+    const whole = async (): Promise<Seen> => ({ ...file, ...(await beginningOf(path, file.size)) });
+    if (!appends) return { seen: await whole() };
+    const unsure = await this.forerunner([...this.sent.values()], file);
     // The same bytes go again, for the ledger to skip or load. Their old signature brings the rest up next.
-    const seen =
-      sent && (await hasGrownFrom(sent, path, file.size)) ? sent : { ...file, ...(await beginningOf(path, file.size)) };
-    const hasGrown = loaded && (await hasGrownFrom(loaded, path, seen.size));
-    return { seen, fromLine: hasGrown ? await lineAfter(loaded, path) : undefined };
+    const seen = unsure ? { ...unsure, name: file.name } : await whole();
+    const earlier = await this.forerunner([...this.displaced, ...this.loaded.values()], seen);
+    return { seen, growth: earlier && { ...(await growthAfter(earlier, path, seen.size)), earlier } };
+  }
+
+  /** The longest of some files that this one has grown from: under its own name, or under one that it has left. */
+  private async forerunner(candidates: Seen[], file: Omit<Seen, 'hash'>): Promise<Seen | undefined> {
+    const ofTable = candidates.filter(({ name, table }) =>
+      table ? table === file.table : dirname(name) === dirname(file.name),
+    );
+    for (const earlier of (await beginningsOf(ofTable, join(this.folder, file.name), file.size)).reverse()) {
+      if (earlier.name === file.name) {
+        if (!this.displaced.includes(earlier)) return earlier;
+      } else if (!(await this.isStillThere(earlier))) return earlier;
+    }
+    return undefined;
+  }
+
+  private async isStillThere({ name, size, hash }: Seen): Promise<boolean> {
+    return (await beginningOf(join(this.folder, name), size).catch(() => undefined))?.hash === hash;
   }
 
   private apply(stage: Stage, seen: Seen): void {
     if (stage === 'sent') this.sent.set(seen.name, seen);
-    else this.sent.delete(seen.name);
-    if (stage === 'loaded') this.loaded.set(seen.name, seen);
+    else for (const [name, { hash }] of this.sent) if (name === seen.name || hash === seen.hash) this.sent.delete(name);
+    if (stage !== 'loaded') return;
+    const before = this.loaded.get(seen.name);
+    if (before) this.displaced.push(before);
+    this.displaced.splice(0, this.displaced.length - DISPLACED_KEPT);
+    this.loaded.set(seen.name, seen);
   }
 }

@@ -1,16 +1,22 @@
 import type { RunRecord, TableRecord } from '../ledger/records.js';
-import { findPipeline, takesFiles } from '../model/plan.js';
+import { findPipeline, type TablePlan } from '../model/plan.js';
 import { dependentRuns } from '../modes/dependents.js';
+import { modeOf } from '../modes/index.js';
+import { INCOMING } from '../runtime/object-keys.js';
 import type { Services } from '../runtime/services.js';
+import { literal } from '../sql/quote.js';
+import { sealIsDue } from './loading/versioning.js';
 
 /** The records of the tables that a run loaded rows into, in load order. */
 export async function writtenBy({ ledger, plan }: Services, { runId, pipeline }: RunRecord): Promise<TableRecord[]> {
   const records = (await ledger.audit.tables(runId)).filter(
     ({ status, counts, released }) => status === 'COMPLETED' && counts.read + released.read > 0,
   );
-  return findPipeline(plan, pipeline)
-    .tables.filter(takesFiles)
-    .flatMap(({ name }) => records.filter(({ table }) => table === name));
+  const { tables } = findPipeline(plan, pipeline);
+  const placeOf = ({ table }: TableRecord): number => tables.findIndex(({ name }) => name === table);
+  return records
+    .filter(({ source }) => source.startsWith(INCOMING))
+    .sort((left, right) => placeOf(left) - placeOf(right));
 }
 
 /** Why a run cannot be taken back, if it cannot. */
@@ -20,23 +26,35 @@ export async function undoObstacle(
   written: TableRecord[],
 ): Promise<string | undefined> {
   const { tables } = findPipeline(services.plan, run.pipeline);
-  const own = tables.filter(({ name }) => written.some(({ table }) => table === name));
+  const stateOf = await services.ledger.tableStates.read(run.pipeline);
+  const refusal = (cause: string): string => `Run ${run.runId} cannot be undone, because ${cause}`;
+  const own: TablePlan[] = [];
+  let redeclared: TablePlan | undefined;
+  for (const record of written) {
+    const [table, state] = [tables.find(({ name }) => name === record.table), stateOf(record.table)];
+    if (!table) return refusal(`it wrote to ${record.table}, which is no longer declared.`);
+    const { versions } = modeOf(table);
+    const isRedeclared = run.runId < (state.seal?.runId ?? '') || sealIsDue(table, state, table.retired);
+    if (versions && isRedeclared && (await services.athena.rows(versions.needsRework(literal(run.runId)))).length > 0)
+      redeclared ??= table;
+    own.push(table);
+  }
   if (own.length === 0) return undefined;
-  const later = (await services.athena.rows(dependentRuns(tables, own, run.runId, run.batchTime))).flat();
-  if (later.length === 0) return undefined;
-  return `Run ${run.runId} cannot be undone, because later runs have changed or used its rows. Undo these first, in this order: ${later.join(', ')}.`;
+  const found = (await services.athena.rows(dependentRuns(tables, own, run.runId, run.batchTime))).flat();
+  if (found.length === 0)
+    return (
+      redeclared &&
+      refusal(
+        `what makes a version of ${redeclared.name} has changed since, and its versions cannot be worked out as they were then.`,
+      )
+    );
+  return refusal(`later runs have changed or used its rows. Undo these first, in this order: ${found.join(', ')}.`);
 }
 
-/** Notes that a run has been taken back, and lets its files load again. */
+/** Notes that a run has been taken back. That also lets its files load again. */
 export async function markUndone({ ledger }: Services, runId: string, undoneBy: string): Promise<void> {
-  const [run, files] = await Promise.all([ledger.audit.run(runId), ledger.audit.files(runId)]);
+  const run = await ledger.audit.run(runId);
   if (!run || run.undoneBy) return;
-  for (const table of new Set(files.map((file) => file.table))) {
-    const contents = files.flatMap(({ staged, name, table: into }) =>
-      staged && into === table ? [{ contentHash: staged.contentHash, name }] : [],
-    );
-    await ledger.contents.forget(`${run.pipeline}.${table}`, contents, runId);
-  }
   await ledger.audit.saveRun({
     ...run,
     status: 'UNDONE',

@@ -105,3 +105,22 @@ test('a merge table is copied as it stands, once however often the step runs, an
     ['2', 'b'],
   ]);
 });
+
+test('a row that breaks a constraint is left out and reported, and a retired column no longer has one', async () => {
+  const { url } = await newDatabase();
+  const site = (input, options) =>
+    pipeline('site', { tables: [table('names', { input: { id: bigint(), ...input }, write: append(), ...options })] });
+  const postgres = { notNull: ['name'], only: { name: ['a', 'b'] } };
+  const warehouse = await openWarehouse(site({ name: text() }, { postgres }), { postgres: url });
+  const copy = async () => [
+    (await psql(url, 'SELECT id FROM names ORDER BY 1')).flat(),
+    (await warehouse.ledger.tableStates.copies('site'))[0].leftOut,
+  ];
+  await warehouse.load({ 'names/1.csv': csv('id,name', '1,a', '2,', '3,z') });
+  await warehouse.load({ 'names/2.csv': csv('id,name', '4,b') });
+  expect(await copy()).toEqual([['1', '4'], expect.stringMatching(/lacks 2 rows .* 1.csv line [34], in which name/)]);
+
+  await warehouse.deploy(site({}, { postgres: {}, retired: ['name'] }));
+  await warehouse.load({ 'names/3.csv': csv('id', 5) });
+  expect(await copy()).toEqual([['1', '2', '3', '4', '5'], undefined]);
+});

@@ -10,7 +10,7 @@ const invoices = (from, count, customer = 1) =>
 test('a small load takes at most four statements, none for other tables, and scans little of a large fact', async () => {
   const warehouse = await openSales({ onTrino: true });
   const load = async (files) => warehouse.ledger.audit.tables((await warehouse.load(files)).files[0].runId);
-  for (const part of [0, 1, 2, 3]) await load({ [`fact_sales/${part}.csv`]: invoices(part * 25_000, 25_000) });
+  for (const part of [0, 1, 2, 3]) await load({ [`fact_sales/${part}.csv`]: invoices(part * 40_000, 40_000) });
   const { bytesScanned: whole } = await warehouse.home.engine.execute(
     `SELECT max(transaction_id), max(product_id), max(unit_price), max(source_line), max(total_sales_amount) FROM ${warehouse.table('fact_sales').database}.fact_sales WHERE unit_price + 1 > 0`,
   );

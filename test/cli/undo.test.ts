@@ -1,5 +1,3 @@
-import { submit } from '../../lib/workflow/executions.js';
-import { awaitRuns } from '../../lib/client/warehouse.js';
 import { cliWithHome } from '../support/cli.js';
 import { csv, fileWith } from '../support/folders.js';
 import { openSales, salesCsv } from '../support/sales.js';
@@ -37,10 +35,9 @@ test('a load that overtakes an undo in the queue has it refused', async () => {
   const warehouse = await openSales();
   const { runId } = await warehouse.loadOne('fact_sales/a.csv', salesCsv('1,1,1,2023-01-01,1,1'));
   const later = await warehouse.loadOne('fact_sales/b.csv', salesCsv('1,1,1,2023-01-01,1,1.0'));
-  const [{ run }] = await awaitRuns(
-    warehouse.home,
-    await submit(warehouse.services, 'sales', [{ kind: 'undo', table: '', runId }]),
-  );
-  expect(run).toMatchObject({ status: 'FAILED', message: expect.stringContaining(later.runId) });
+  expect(await warehouse.undo(runId)).toMatchObject({
+    status: 'FAILED',
+    message: expect.stringContaining(later.runId),
+  });
   expect(await warehouse.rows('SELECT batch_id FROM sales.fact_sales')).toEqual([[runId]]);
 });

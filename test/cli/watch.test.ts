@@ -1,4 +1,4 @@
-import { appendFileSync, closeSync, openSync, writeFileSync, writeSync } from 'node:fs';
+import { appendFileSync, closeSync, openSync, renameSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { WatchMemory } from '../../lib/watch/memory.js';
@@ -83,6 +83,39 @@ test('a file that grows after a crash in the middle of its load is not doubled',
   crash.mockRestore();
   appendFileSync(join(folder, 'log.csv'), '3,VIEW,1,Lamp,1,\n');
   expect(await watchUntil(watcher, folder, 3)).toEqual([1, 2, 3]);
+});
+
+test('a file that grows and is then renamed is not doubled, and a new one may take its name', async () => {
+  const [watcher, folder] = [cliWithHome(), folderWith({ 'log.csv': events(1, 2) })];
+  await watchUntil(watcher, folder, 2);
+  appendFileSync(join(folder, 'log.csv'), '3,VIEW,1,Lamp,1,\n');
+  renameSync(join(folder, 'log.csv'), join(folder, 'log-1.csv'));
+  writeFileSync(join(folder, 'log.csv'), events(4));
+  expect(await watchUntil(watcher, folder, 4)).toEqual([1, 2, 3, 4]);
+  expect((await watcher('load', join(folder, 'log-1.csv'), '--json')).json.files).toMatchObject([
+    { status: 'SKIPPED' },
+  ]);
+});
+
+test('a line that was cut off is reported, and an undo and a load mend it without doubling the lines after it', async () => {
+  const whole =
+    'user_id,action,product_id,product_name,timestamp,price\n1,VIEW,1,Lamp,,10\n2,VIEW,1,Lamp,,12345\n3,VIEW,1,Lamp,,30\n';
+  const [watcher, folder] = [cliWithHome(), folderWith({ 'log.csv': whole.slice(0, whole.indexOf('345')) })];
+  const prices = async () =>
+    (await watcher('query', 'SELECT price FROM clickstream.events ORDER BY user_id', '--format', 'json')).json;
+  await watchUntil(watcher, folder, 2);
+  writeFileSync(join(folder, 'log.csv'), whole);
+  const watching = watcher('watch', folder, '--settle', '0');
+  await until(async () => (await prices()).length === 3);
+  process.emit('SIGINT');
+  const [, runId] = /FAILED .*log.csv: line 3 was loaded before .* Undo run ([\w-]+)/.exec((await watching).stdout);
+
+  await watcher('undo', runId, '--yes');
+  expect((await watcher('load', join(folder, 'log.csv'), '--json')).json.files).toMatchObject([
+    { read: 2, inserted: 2 },
+  ]);
+  expect(await prices()).toEqual([{ price: '10.00' }, { price: '12345.00' }, { price: '30.00' }]);
+  expect((await watcher('load', join(folder, 'log.csv'), '--json')).json.files).toMatchObject([{ status: 'SKIPPED' }]);
 });
 
 test('a file is left alone while it grows, stops in mid-line, or is open for writing', async () => {

@@ -34,12 +34,15 @@ describe('Athena', () => {
     expect([second.ResultSet.Rows, second.NextToken]).toEqual([[{ Data: [{}] }], undefined]);
   });
 
-  test('lets a statement write 100 partitions and no more', async () => {
+  test('lets a statement write 100 partitions, so that more take several', async () => {
     const years = (from, count) => csv('day', ...Array.from({ length: count }, (_, index) => `${from + index}-01-01`));
-    expect(await warehouse.loadOne('days/a.csv', years(1800, 100))).toMatchObject({ inserted: 100 });
-    expect(await warehouse.loadOne('days/b.csv', years(1900, 1))).toMatchObject({ inserted: 1 });
-    expect((await warehouse.loadOne('days/c.csv', years(2000, 101))).message).toContain('TOO_MANY_OPEN_PARTITIONS');
-    expect(await warehouse.rows('SELECT count(*) FROM site.days')).toEqual([[101]]);
+    const statements = async (name, content) =>
+      (await warehouse.ledger.audit.table((await warehouse.loadOne(name, content)).runId, 'days')).statements;
+    expect(await statements('days/a.csv', years(1800, 100))).toBe(3);
+    expect(await statements('days/b.csv', years(2000, 101))).toBe(5);
+    expect(await warehouse.rows('SELECT count(*), count(DISTINCT day) FROM site.days')).toEqual([[201, 201]]);
+    const copy = warehouse.services.athena.run('INSERT INTO "site"."days" SELECT * FROM site.days');
+    await expect(copy).rejects.toThrow('TOO_MANY_OPEN_PARTITIONS');
   });
 });
 

@@ -1,4 +1,4 @@
-import { bigint, compile, decimal, integer, merge, pipeline, table, text } from '../../lib/model/index.js';
+import { bigint, decimal, integer, merge, pipeline, table, text } from '../../lib/model/index.js';
 import { csv } from '../support/folders.js';
 import { openWarehouse } from '../support/warehouse.js';
 
@@ -15,11 +15,7 @@ beforeAll(async () => {
   await warehouse.load({ 'things/1.csv': csv('id,price', '1,1.5', '2,2.5', '3,0') });
 });
 
-function deploy(next, event = {}) {
-  const databasePrefix = warehouse.services.plan.pipelines[0].database.slice(0, -'shop'.length);
-  warehouse.services.plan = compile([next], { databasePrefix });
-  return warehouse.home.invoke('migrate', { RequestType: 'Update', ...event });
-}
+const deploy = (next, event) => warehouse.deploy(next, event);
 
 test('a new column and wider types keep what is stored, and take the next file whole', async () => {
   await deploy(declared(WIDE));

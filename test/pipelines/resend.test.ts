@@ -1,14 +1,7 @@
-import { csvLines } from '../../lib/cli/format.js';
 import { append, integer, pipeline, table, text } from '../../lib/model/index.js';
-import { rejectedRows } from '../../lib/client/rejected-rows.js';
 import { csv } from '../support/folders.js';
 import { customersCsv, openSales, salesCsv } from '../support/sales.js';
-import { completed, openWarehouse } from '../support/warehouse.js';
-
-async function exported(warehouse, name) {
-  const { value } = await rejectedRows(warehouse.services, warehouse.table(name), true).next();
-  return csvLines([value.columns.map((column) => column.name), ...value.rows]);
-}
+import { completed, openTables, openWarehouse } from '../support/warehouse.js';
 
 const notes = table('notes', {
   input: { status: text(), size: integer() },
@@ -20,9 +13,9 @@ test('mended rows load once, over any number of rounds, and text comes back as i
   const warehouse = await openWarehouse(pipeline('site', { tables: [notes] }));
   await warehouse.load({ 'notes/=daily.csv': csv('status,size', '=1+1,0', "'@a,-7", 'short', 'ok,1') });
   await warehouse.load({ 'notes/=daily.csv': csv('status,size', 'next day,@x') });
-  const list = await exported(warehouse, 'notes');
+  const list = await warehouse.list('notes');
   expect(list).toMatch(
-    /^file,line,status,reasons,input_status,size\n'=daily.csv,2,rejected,Small,'=1\+1,0\n.*''@a,-7\n.*,,short\n'=daily.csv \[\w{6}\],2,.*'@x\n$/,
+    /^file,line,status,reasons,input_status,size\n'=daily.csv,2,rejected,Small,'=1\+1,0\n.*''@a,-7\n.*,,short\n'=daily.csv \[\d{8}T\d{9}-\w{10}\],2,.*'@x\n$/,
   );
 
   const first = list.replace('+1,0', '+1,5');
@@ -59,7 +52,7 @@ test('a mended invoice line never replaces another line of its invoice', async (
       '2,9,5,2023-01-01,4,40',
     ),
   });
-  const mended = (await exported(warehouse, 'fact_sales'))
+  const mended = (await warehouse.list('fact_sales'))
     .replace(',0,20', ',2,20')
     .replace('TransactionID,,', 'TransactionID,1,')
     .replace(',2,9,', ',2,2,');
@@ -79,4 +72,28 @@ test('a mended invoice line never replaces another line of its invoice', async (
     [2, 1, 4, 2],
   ]);
   expect(await warehouse.rejects('fact_sales')).toEqual([]);
+});
+
+test('a line finds its origin among files of one name, as CSV or JSON, whatever has been undone since', async () => {
+  const warehouse = await openTables(notes);
+  const monday = await warehouse.loadOne('notes/day.csv', csv('status,size', 'mon,0'));
+  await warehouse.load({ 'notes/day.csv': csv('status,size', 'tue,0', 'wed,0') });
+  const [list, objects] = [await warehouse.list('notes'), await warehouse.rejects('notes')];
+  await warehouse.load({ 'notes/fix.json': JSON.stringify([{ ...objects[2], size: 3 }]) });
+  expect(await warehouse.rejects('notes')).toMatchObject([{ input_status: 'mon' }, { input_status: 'tue' }]);
+
+  await warehouse.undo(monday.runId);
+  const mended = list.replaceAll(',0\n', ',5\n');
+  expect(await warehouse.loadOne('notes/fix.csv', mended)).toMatchObject({
+    status: 'FAILED',
+    message: expect.stringContaining('line 2 does not name a quarantined row'),
+  });
+  expect(await warehouse.loadOne('notes/fix.csv', mended.replace(/.*mon.*\n/, ''))).toMatchObject(
+    completed({ read: 2, inserted: 1, duplicates: 1 }),
+  );
+  expect(await warehouse.rows('SELECT status, size, source_file, source_line FROM p.notes ORDER BY 1')).toEqual([
+    ['tue', 5, 'day.csv', 2],
+    ['wed', 3, 'day.csv', 3],
+  ]);
+  expect(await warehouse.rejects('notes')).toEqual([]);
 });

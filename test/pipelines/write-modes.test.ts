@@ -76,12 +76,12 @@ describe('merge', () => {
     ]);
   });
 
-  test('a held row that is released does not replace a later row of its own run', async () => {
+  test('a later row closes a held one, also in its own run', async () => {
     const warehouse = await open();
     const owned = (...rows) => csv('id,owner_id,colour', ...rows);
     await warehouse.load({ 'things/1.csv': owned('a,7,old', 'b,7,kept'), 'things/2.csv': owned('a,,new') });
     const { released } = await warehouse.load({ 'owners/1.csv': csv('owner_id,owner', '7,Stores') });
-    expect(released).toMatchObject([{ rows: 2, inserted: 1, duplicates: 1 }]);
+    expect(released).toMatchObject([{ rows: 1, inserted: 1, duplicates: 0 }]);
     expect(await warehouse.rows('SELECT id, colour, owner_name FROM shop.things ORDER BY id')).toEqual([
       ['a', 'new', null],
       ['b', 'kept', 'Stores'],

@@ -1,10 +1,12 @@
 import { LocalHome } from '../../lib/local/home.js';
-import { compile } from '../../lib/model/index.js';
+import { compile, pipeline } from '../../lib/model/index.js';
 import { findTable } from '../../lib/model/plan.js';
 import { loadFiles } from '../../lib/client/load-files.js';
 import { objectsOf, queryRows } from '../../lib/client/read-rows.js';
 import { rejectedRows } from '../../lib/client/rejected-rows.js';
-import { uploadFile } from '../../lib/client/warehouse.js';
+import { csvLines } from '../../lib/cli/format.js';
+import { submit } from '../../lib/workflow/executions.js';
+import { awaitRuns, uploadFile } from '../../lib/client/warehouse.js';
 import { atEnd, fileWith, folderWith } from './folders.js';
 
 async function gather(pages) {
@@ -77,6 +79,36 @@ export class TestWarehouse {
     return (await this.rejects(table)).map(({ line, status, reasons }) => [line, status, ...reasons]);
   }
 
+  /** The open rows as a file to mend and send back. */
+  async list(table) {
+    const { columns, rows } = await gather(rejectedRows(this.services, this.table(table)));
+    return csvLines([columns.map(({ name }) => name), ...rows]);
+  }
+
+  /** Brings the tables up to other declarations, as a deploy does. */
+  deploy(pipelines, event = {}) {
+    const [{ name, database }] = this.services.plan.pipelines;
+    const before = this.services.plan;
+    this.services.plan = compile([pipelines].flat(), { databasePrefix: database.slice(0, -name.length) });
+    return this.home.invoke('migrate', { RequestType: 'Update', ...event }).catch((error) => {
+      this.services.plan = before;
+      throw error;
+    });
+  }
+
+  /** Queues a task for the first pipeline, and gives the run that did it. */
+  async perform(task) {
+    const [{ run }] = await awaitRuns(
+      this.home,
+      await submit(this.services, this.services.plan.pipelines[0].name, [task]),
+    );
+    return run;
+  }
+
+  undo(runId) {
+    return this.perform({ kind: 'undo', table: '', runId });
+  }
+
   async close() {
     const { home } = this;
     this.home = undefined;
@@ -94,6 +126,9 @@ export async function openWarehouse(pipelines, { folder = folderWith(), ...optio
   atEnd(() => warehouse.close());
   return warehouse;
 }
+
+/** A warehouse with one pipeline, `p`, of these tables. */
+export const openTables = (...tables) => openWarehouse(pipeline('p', { tables }));
 
 /** What a completed file's result must contain. Counts that are not given are zero. */
 export const completed = (counts) => ({

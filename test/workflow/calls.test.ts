@@ -28,7 +28,7 @@ test('a file that corrects earlier rows takes these calls', async () => {
   expect(await callsOf(warehouse, () => {})).toEqual({
     functions: 7,
     athena: 9,
-    ledgerReads: 24,
+    ledgerReads: 25,
     ledgerWrites: 25,
     s3: 4,
     stepFunctions: 1,

@@ -131,10 +131,7 @@ test('rows that go missing fail the file loudly, and what it wrote is taken back
   const { engine } = warehouse.home;
   const execute = engine.execute.bind(engine);
   engine.execute = (sql, database) =>
-    execute(
-      sql.replace('SELECT * FROM valid\n', 'SELECT * FROM (FROM valid WHERE transaction_id <> 3) valid\n'),
-      database,
-    );
+    execute(sql.replace('SELECT * FROM changes', 'SELECT * FROM changes WHERE transaction_id <> 3'), database);
 
   const result = await warehouse.loadOne(
     'fact_sales/b.csv',
@@ -148,4 +145,16 @@ test('rows that go missing fail the file loudly, and what it wrote is taken back
     [1, 1, 'a.csv'],
   ]);
   expect(await warehouse.rejects('fact_sales')).toEqual([]);
+});
+
+test('a stored row that goes missing fails the run that finds it so, and the next one counts anew', async () => {
+  const warehouse = await openSales();
+  await warehouse.load({ 'fact_sales/a.csv': salesCsv('1,1,1,2023-01-01,1,1', '2,1,1,2023-01-01,1,1') });
+  await warehouse.home.engine.execute('DELETE FROM "sales"."fact_sales" WHERE transaction_id = 1');
+  const load = () => warehouse.loadOne('fact_sales/b.csv', salesCsv('3,1,1,2023-01-01,1,1'));
+  const { status, message, runId } = await load();
+  expect([status, message]).toEqual(['FAILED', expect.stringContaining('had 2, gained 1 and lost 0, but has 2')]);
+  expect(await warehouse.ledger.audit.errors(runId)).toMatchObject([{ type: 'BALANCE_ERROR' }]);
+  expect(await load()).toMatchObject({ status: 'COMPLETED', inserted: 1 });
+  expect(await warehouse.rows('SELECT transaction_id FROM sales.fact_sales ORDER BY 1')).toEqual([[2], [3]]);
 });

@@ -1,5 +1,5 @@
 import type { QueryPlan, TablePlan } from '../../model/plan.js';
-import type { Job, Statement } from '../../sql/job.js';
+import type { Job } from '../../sql/job.js';
 import { differs, sameKey } from '../../sql/keys.js';
 import {
   allOf,
@@ -16,6 +16,7 @@ import {
 import { cast, identifier, literal, queryText } from '../../sql/quote.js';
 import { batchStamp, inBatch, valueColumns } from '../../sql/rows.js';
 import { quotedNames, targetOf } from '../../sql/schema.js';
+import type { Statement } from '../../sql/statement.js';
 import { countBy, named, NO_DETAIL } from '../../sql/tally.js';
 
 /** One MERGE swaps the old result for the new, so readers never see the table half built. */

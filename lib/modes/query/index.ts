@@ -5,11 +5,9 @@ import { queryStatements } from './build.js';
 
 export const queryMode = (table: TablePlan, write: QueryPlan): WriteMode => ({
   description: `Built from a query, with the key ${codeList(write.key)}.`,
-  ranksRows: false,
   schemas: () => [icebergTable(table, '', [...table.columns, ...PROVENANCE, textColumn('created_batch_id')])],
   load: (job) => queryStatements(table, write, job),
   // Its one statement either ran or did not, and its next build starts afresh.
   takeBack: () => [],
-  laterRuns: () => [],
   query: write.sql,
 });

@@ -1,17 +1,31 @@
 import type { Failure, TableRecord } from '../../ledger/records.js';
+import { isOfFormat1 } from '../../ledger/table-states.js';
 import { tableId } from '../../model/plan.js';
 import { modeOf } from '../../modes/index.js';
+import { relinkStatements } from '../../modes/relink.js';
+import { measureStatement } from '../../modes/statements.js';
 import { upkeepStatements } from '../../modes/upkeep.js';
 import type { Services } from '../../runtime/services.js';
-import type { Statement } from '../../sql/job.js';
-import type { TableRun } from './plan-work.js';
-import { imbalance, readTally, type Tally } from './read-tally.js';
+import type { Job } from '../../sql/job.js';
+import type { Statement } from '../../sql/statement.js';
+import { upgradeStatements } from '../../sql/upgrade.js';
+import { faultStatement } from '../../sql/verdicts.js';
+import { describeFault, faultIn } from './balance.js';
+import { readMeasured, readTally, type Tally } from './read-tally.js';
 import { runStatement } from './run-statement.js';
 import { completedRecord, failedRecord } from './table-record.js';
+import type { TableRun } from './table-run.js';
+import { NO_MARKS, preparedState, suspectsIn } from './table-state.js';
 
 export interface Waiting {
   waitSeconds: number;
 }
+
+/** A statement, and what to do with its result. That may show a failure. */
+type Step = Statement & { read?: (queryId: string) => Promise<Failure | void> };
+
+/** A hundred partitions each. */
+const MAX_PIECES = 128;
 
 /** Runs one table's statements from where the run's progress stands, until they end or it is time to wait. */
 export class TableLoad {
@@ -28,49 +42,142 @@ export class TableLoad {
     const { table, run } = this.context;
     const { progress } = run;
     if (!progress.failure) {
-      const { rollbacks, job, upkeep } = this.record.work;
-      const cleanUp = [
-        ...rollbacks.flatMap((runId) => modeOf(table).takeBack(runId, run.now)),
-        ...(upkeep ? upkeepStatements(table, upkeep) : []),
-      ];
-      const stopped = await this.runAll([...cleanUp, ...(job ? modeOf(table).load(job) : [])]);
+      const preparation = this.preparation();
+      const unprepared = (await this.runAll(preparation)) ?? this.blockage();
+      // The job is only known once the table has been measured.
+      const stopped = unprepared ?? (await this.runAll([...preparation, ...this.loading()]));
       if (!stopped) return this.complete();
       if ('waitSeconds' in stopped) return stopped;
       this.services.log({ level: 'WARN', message: `${tableId(table)}: ${stopped.description}`, runId: run.runId });
-      if (progress.step < cleanUp.length) return failedRecord(this.context, this.record, stopped, true);
-      Object.assign(progress, { failure: stopped, step: 0, attempt: 0, queryId: undefined });
+      if (unprepared)
+        return failedRecord(
+          this.context,
+          this.record,
+          stopped,
+          progress.step < preparation.length ? 'preparing' : 'taken back',
+        );
+      Object.assign(progress, { failure: stopped, step: 0, attempt: 0, queryId: undefined, piece: undefined });
     }
-    const stopped = await this.runAll(modeOf(table).takeBack(run.runId, run.now));
+    const rollback = this.takingBack(run.runId);
+    const stopped = await this.runAll([...rollback, ...this.faultFinding()]);
     if (stopped && 'waitSeconds' in stopped) return stopped;
-    return failedRecord(this.context, this.record, progress.failure as Failure, !stopped);
+    return failedRecord(
+      this.context,
+      this.record,
+      progress.failure as Failure,
+      progress.step < rollback.length ? 'left' : 'taken back',
+    );
   }
 
-  private async runAll(statements: Statement[]): Promise<Failure | Waiting | undefined> {
+  private get job(): Job | undefined {
+    const { job, retired } = this.record.work;
+    const { marks = NO_MARKS, seal } = preparedState(this.context, this.record.work);
+    return job && { ...job, retired, marks, seal };
+  }
+
+  private preparation(): Step[] {
+    const { table, tables, run, stateOf } = this.context;
+    const { upgrades, rollbacks, relinks, upkeep, measures } = this.record.work;
+    const measuring: Step = {
+      ...measureStatement(table, modeOf(table).versions),
+      read: async (queryId) => {
+        const known = run.progress.measured ?? stateOf(table.name).marks ?? NO_MARKS;
+        run.progress.measured = await readMeasured(this.services, queryId, known);
+      },
+    };
+    const relinking = table.columns.flatMap(({ name, versionOf }) => {
+      const history = relinks.includes(name) && tables.find((other) => other.name === versionOf);
+      return history ? relinkStatements(table, name, history, run.runId) : [];
+    });
+    return [
+      // Measured before any rollback, which would take with it the only trace of the numbers that its run gave out.
+      ...(upgrades ? [...upgradeStatements(table), measuring] : []),
+      ...rollbacks.flatMap((runId) => this.takingBack(runId)),
+      ...relinking,
+      ...(upkeep ? upkeepStatements(table, upkeep) : []),
+      ...(measures ? [measuring] : []),
+    ];
+  }
+
+  private blockage(): Failure | undefined {
+    const { blockedBy, job } = this.record.work;
+    if (blockedBy === undefined || !job) return undefined;
+    return {
+      type: 'WRITE_ERROR',
+      description: `It looks up ${blockedBy}, which still has rows of a run that could not be taken back.`,
+    };
+  }
+
+  private loading(): Step[] {
+    const { job, context } = this;
+    if (!job) return [];
+    const statements = modeOf(context.table).load(job);
+    const read = async (queryId: string) =>
+      faultIn((this.tally = await readTally(this.services, context, job, queryId)), context, job);
+    return statements.map((statement) => (statement === statements.at(-1) ? { ...statement, read } : statement));
+  }
+
+  private takingBack(runId: string): Statement[] {
+    const { table, run, stateOf } = this.context;
+    const { retired, upgrades, rollbacks } = this.record.work;
+    const state = stateOf(table.name);
+    const isEarlier = rollbacks.includes(runId);
+    const isOld = isEarlier && (upgrades === true || isOfFormat1(runId, state));
+    return modeOf(table).takeBack({
+      runId,
+      now: run.now,
+      retired,
+      isEarlier,
+      isOld,
+      seal: state.seal,
+      marks: state.marks ?? NO_MARKS,
+    });
+  }
+
+  /** Once a file is the only suspect, its failure can be traced to a line. */
+  private faultFinding(): Step[] {
+    const { job, context } = this;
+    const { failure } = context.run.progress;
+    if (failure?.type !== 'TRANSFORMATION_ERROR' || job?.files.length !== 1 || suspectsIn(job) > 1) return [];
+    const read = async (queryId: string): Promise<void> => {
+      for await (const { rows } of this.services.athena.pages(queryId))
+        for (const row of rows) failure.description = `${describeFault(context.table, row)} ${failure.description}`;
+    };
+    return [{ ...faultStatement(context.table, job), read }];
+  }
+
+  private async runAll(steps: Step[]): Promise<Failure | Waiting | undefined> {
     const { table, run } = this.context;
     const { progress } = run;
     const { save, outOfTime } = this.control;
-    for (const { purpose, sql } of statements.slice(progress.step)) {
+    for (let step; (step = steps[progress.step]); Object.assign(progress, { attempt: 0, queryId: undefined })) {
+      const { purpose, forPiece, read } = step;
+      const { piece } = progress;
       // Saving first also proves that this execution still holds the lock.
       await save();
       if (outOfTime()) return { waitSeconds: 0 };
       this.services.log({ level: 'INFO', message: `${tableId(table)}: ${purpose}`, runId: run.runId });
+      const sql = piece && forPiece ? forPiece(piece) : step.sql;
       const outcome = await runStatement(this.services, run, { sql, database: table.database }, save);
       if (outcome.state === 'waiting') return { waitSeconds: outcome.seconds };
       progress.statements++;
       if (outcome.state === 'failed') {
-        const { blamesTable, message } = outcome.failure;
+        const { blamesTable, message, hasTooManyPartitions } = outcome.failure;
+        const { index = 0, of = 1 } = piece ?? {};
+        if (hasTooManyPartitions && forPiece && of < MAX_PIECES) {
+          progress.piece = { index, of: of * 2 };
+          continue;
+        }
         return {
           type: blamesTable ? 'WRITE_ERROR' : 'TRANSFORMATION_ERROR',
           description: `Could not ${purpose}: ${message.slice(0, 1000)}`,
         };
       }
       progress.bytesScanned += outcome.bytesScanned;
-      const { job } = this.record.work;
-      if (job && !progress.failure && progress.step === statements.length - 1) {
-        this.tally = await readTally(this.services, this.context, job, outcome.queryId);
-        return imbalance(this.tally, this.context);
-      }
-      Object.assign(progress, { step: progress.step + 1, attempt: 0, queryId: undefined });
+      const failure = await read?.(outcome.queryId);
+      if (failure) return failure;
+      progress.piece = piece && piece.index + 1 < piece.of ? { ...piece, index: piece.index + 1 } : undefined;
+      if (!progress.piece) progress.step++;
     }
     return undefined;
   }

@@ -1,17 +1,13 @@
-import {
-  COUNTS,
-  noCounts,
-  type Counts,
-  type Failure,
-  type QualityRecord,
-  type RuleRecord,
-} from '../../ledger/records.js';
-import type { TableState } from '../../ledger/table-states.js';
+import type { Cell } from '../../athena/athena.js';
+import { noCounts, sumCounts, type Counts, type QualityRecord, type RuleRecord } from '../../ledger/records.js';
+import type { Measured, TableState } from '../../ledger/table-states.js';
+import { plural } from '../../runtime/messages.js';
+import { parseBatchTime } from '../../runtime/metadata.js';
 import type { Services } from '../../runtime/services.js';
-import type { Job } from '../../sql/job.js';
+import { filesOf, type Job, type Marks } from '../../sql/job.js';
 import { boundedKey, boundsOf } from '../../sql/keys.js';
 import { REASON_SEPARATOR, type Measure } from '../../sql/tally.js';
-import type { TableRun } from './plan-work.js';
+import type { TableRun } from './table-run.js';
 
 export interface Tally {
   /** By file id. */
@@ -19,10 +15,18 @@ export interface Tally {
   released: Counts;
   /** For a query table. */
   built: Counts;
-  open: Pick<TableState, 'held' | 'rejected' | 'oldestOpenFile' | 'heldBounds'>;
+  figures: Partial<
+    Record<'size' | 'overtaken' | 'split' | 'dissolved' | 'version' | 'entity' | 'unknown origin', number>
+  >;
+  open: Pick<TableState, 'held' | 'rejected' | 'heldBounds'>;
   rules: RuleRecord[];
   samples: QualityRecord[];
+  /** A sentence for each column that could not be refreshed in some rows. */
+  stale: string[];
 }
+
+export const allCounts = ({ files, built, released }: Tally): Counts =>
+  sumCounts([...Object.values(files), built, released]);
 
 /** Reads the result of a job's last statement. A file's `read` comes from intake, and all else from the tables. */
 export async function readTally(
@@ -31,16 +35,14 @@ export async function readTally(
   job: Job,
   queryId: string,
 ): Promise<Tally> {
-  const loaded = new Map(files.filter(({ fileId }) => job.fileIds.includes(fileId)).map((file) => [file.fileId, file]));
+  const ids = filesOf(job).map(({ id }) => id);
+  const loaded = new Map(files.filter(({ fileId }) => ids.includes(fileId)).map((file) => [file.fileId, file]));
   const tally: Tally = {
     files: Object.fromEntries(
       [...loaded].map(([fileId, { staged }]) => [fileId, { ...noCounts(), read: staged?.rows ?? 0 }]),
     ),
-    released: noCounts(),
-    built: noCounts(),
-    open: { held: 0, rejected: 0, oldestOpenFile: undefined, heldBounds: {} },
-    rules: [],
-    samples: [],
+    ...{ released: noCounts(), built: noCounts(), figures: {}, rules: [], samples: [], stale: [] },
+    open: { held: 0, rejected: 0, heldBounds: {} },
   };
   const identity = { runId: job.runId, table: table.name };
   const countRule = (effect: RuleRecord['effect'], rule: string, rows: number): void => {
@@ -49,49 +51,59 @@ export async function readTally(
     else if (rows > 0) tally.rules.push({ ...identity, effect, rule, rows });
   };
 
-  for await (const { rows } of athena.pages(queryId)) {
-    for (const row of rows) {
-      const [measure, fileId, detail, amount] = [row[0] as Measure, row[1] ?? '', row[2] ?? '', Number(row[3])];
-      const reasons = detail.split(REASON_SEPARATOR);
-      if (measure === 'sample') {
-        tally.samples.push({ ...identity, fileId, file: loaded.get(fileId)?.name ?? '', line: amount, reasons });
-      } else if (measure === 'open') {
-        tally.open[detail as 'held' | 'rejected'] = amount;
-        tally.open.oldestOpenFile = [tally.open.oldestOpenFile, fileId].sort()[0];
-      } else if (measure === 'held keys') {
-        const name = boundedKey(table)[amount]?.source ?? '';
-        tally.open.heldBounds = { ...tally.open.heldBounds, ...boundsOf(name, row[1], row[2]) };
-      } else if (measure === 'repaired') countRule('repaired', detail, amount);
-      else if (measure === 'released' || measure === 'built') tally[measure].read += amount;
-      else {
-        // Rows that carry another run's file id are the released ones.
-        (fileId === '' ? tally.built : (tally.files[fileId] ?? tally.released))[measure] += amount;
-        if (measure === 'rejected' || measure === 'held')
-          for (const reason of reasons) countRule(measure, reason, amount);
-      }
+  function take(row: Cell[]): unknown {
+    const [measure, fileId, detail, amount] = [row[0] as Measure, row[1] ?? '', row[2] ?? '', Number(row[3])];
+    const [reasons, file] = [detail.split(REASON_SEPARATOR), loaded.get(fileId)?.name];
+    // Rows that carry another run's file id are the released ones.
+    const account = fileId === '' ? tally.built : (tally.files[fileId] ?? tally.released);
+    switch (measure) {
+      case 'rejected':
+      case 'held':
+        for (const reason of reasons) countRule(measure, reason, amount);
+        return (account[measure] += amount);
+      case 'inserted':
+      case 'updated':
+      case 'duplicates':
+      case 'removed':
+        return (account[measure] += amount);
+      case 'released':
+      case 'built':
+        return (tally[measure].read += amount);
+      case 'repaired':
+        return countRule('repaired', detail, amount);
+      case 'sample':
+        return file !== undefined && tally.samples.push({ ...identity, fileId, file, line: amount, reasons });
+      case 'open':
+        return (tally.open[detail as 'held' | 'rejected'] = amount);
+      case 'held keys':
+        return Object.assign(
+          tally.open.heldBounds ?? {},
+          boundsOf(boundedKey(table)[amount]?.source ?? '', row[1], row[2]),
+        );
+      case 'stale':
+        return tally.stale.push(
+          `Could not refresh ${row[1]} in ${plural(amount, 'row')}, first the one from ${detail}. The old value stays there.`,
+        );
+      default:
+        return (tally.figures[measure] = amount);
     }
   }
+
+  for await (const { rows } of athena.pages(queryId)) for (const row of rows) take(row);
   return tally;
 }
 
-/** The first set of counts in which `read` is not the sum of the rest. */
-export function imbalance(tally: Tally, { files }: TableRun): Failure | undefined {
-  const accounts = [
-    ...Object.entries(tally.files).map(([fileId, counts]) => ({
-      name: files.find((file) => file.fileId === fileId)?.name,
-      counts,
-    })),
-    { name: 'earlier files', counts: tally.released },
-    { name: 'the query', counts: tally.built },
-  ];
-  for (const { name, counts } of accounts) {
-    const fates = COUNTS.filter((count) => count !== 'read');
-    if (counts.read === fates.reduce((sum, fate) => sum + counts[fate], 0)) continue;
-    const found = fates.map((fate) => `${counts[fate]} ${fate}`).join(' + ');
-    return {
-      type: 'BALANCE_ERROR',
-      description: `The rows of ${name} do not balance: ${counts.read} read, but ${found}.`,
-    };
-  }
-  return undefined;
+/** Reads the result of `measureStatement`. A number that has been given out stays given out. */
+export async function readMeasured({ athena }: Services, queryId: string, known: Marks): Promise<Measured> {
+  const found = new Map<string, string | undefined>();
+  for await (const { columns, rows } of athena.pages(queryId))
+    for (const row of rows) columns.forEach(({ name }, index) => found.set(name, row[index] ?? undefined));
+  const time = (name: string): string | undefined => parseBatchTime(found.get(name) ?? '');
+  return {
+    size: Number(found.get('size')),
+    version: Math.max(known.version, Number(found.get('version') ?? 0)),
+    entity: Math.max(known.entity, Number(found.get('entity') ?? 0)),
+    newestArrival: time('newestarrival'),
+    newestStart: time('neweststart'),
+  };
 }

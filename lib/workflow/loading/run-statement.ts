@@ -5,8 +5,6 @@ import type { OpenRun } from '../../ledger/locks.js';
 import type { Services } from '../../runtime/services.js';
 
 const MAX_ATTEMPTS = 5;
-/** OPTIMIZE and VACUUM do a bounded amount, then fail to say that there is more. */
-const MORE_TO_DO = /_MORE_RUNS_NEEDED/;
 const MAX_ROUNDS = 50;
 /** Past this, a Wait state is cheaper than a function that polls. */
 const PATIENCE_MILLISECONDS = 15_000;
@@ -54,7 +52,7 @@ export async function runStatement(
     await save();
     return { state: 'waiting', seconds: Math.round(Math.min(Math.max(outcome.seconds / 4, 2), 60)) };
   }
-  if (MORE_TO_DO.test(outcome.failure.message) && progress.attempt < MAX_ROUNDS) return tryAgain(0);
+  if (outcome.failure.hasMoreToDo && progress.attempt < MAX_ROUNDS) return tryAgain(0);
   if (!outcome.failure.transient || progress.attempt + 1 >= MAX_ATTEMPTS) return outcome;
   log({ level: 'WARN', message: `A statement will be sent again: ${outcome.failure.message}`, runId, queryId });
   return tryAgain(Math.ceil(Math.random() * 2 ** (progress.attempt + 1)));

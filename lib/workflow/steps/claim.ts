@@ -2,6 +2,7 @@ import { newId } from '../../ledger/ids.js';
 import { freshProgress, type OpenRun } from '../../ledger/locks.js';
 import type { Task } from '../../ledger/queue.js';
 import { noCounts, type FileRecord } from '../../ledger/records.js';
+import { seriesOf } from '../../ledger/repeats.js';
 import { findPipeline } from '../../model/plan.js';
 import { batchTimeAt } from '../../runtime/metadata.js';
 import type { Services } from '../../runtime/services.js';
@@ -120,5 +121,6 @@ function fileRecords(pipeline: string, { runId }: OpenRun, tasks: Task[], starte
     counts: noCounts(),
     message: '',
     hasNamesake: uploads.slice(0, index).some(({ key }) => key === upload.key),
+    followsSeries: uploads.slice(0, index).some(({ key }) => seriesOf(key) === seriesOf(upload.key)),
   }));
 }

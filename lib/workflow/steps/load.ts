@@ -1,12 +1,15 @@
 import { freshProgress, type OpenRun } from '../../ledger/locks.js';
 import type { Task } from '../../ledger/queue.js';
+import type { Failure } from '../../ledger/records.js';
 import { findPipeline } from '../../model/plan.js';
 import type { Services } from '../../runtime/services.js';
 import { TableLoad } from '../loading/load-table.js';
-import { planWork, type TableRun } from '../loading/plan-work.js';
+import { noWork, planWork } from '../loading/plan-work.js';
 import { failedRecord, openedRecord } from '../loading/table-record.js';
+import { loadedNow, type TableRun } from '../loading/table-run.js';
 import { batchOf, type State, type StepEvent } from '../state.js';
 import { undoObstacle, writtenBy } from '../undo.js';
+import { memoryIsOld, upgradeMemory } from '../upgrade-memory.js';
 
 /** After this, the function hands back to the state machine rather than start a statement. */
 const TIME_BUDGET_MILLISECONDS = 5 * 60_000;
@@ -26,34 +29,37 @@ export async function load({ execution, state }: StepEvent, services: Services):
 
   let stateOf = await tableStates.read(pipeline);
   const undoing = await undoIn(tasks, run, services);
-  for (const table of findPipeline(services.plan, pipeline).tables) {
+  const { tables } = findPipeline(services.plan, pipeline);
+  if (memoryIsOld(tables, stateOf)) await upgradeMemory(services, pipeline);
+  for (const table of tables) {
     if (run.progress.done.includes(table.name)) continue;
     const context: TableRun = {
       table,
+      tables,
       run,
       stateOf,
       undoing,
-      files: files.filter((file) => file.table === table.name),
+      files: loadedNow(files).filter((file) => file.table === table.name),
       tasks: tasks.filter((task) => task.table === table.name),
     };
 
     if (undoing?.obstacle) {
-      const opened = openedRecord(context, { rollbacks: [], skips: {} });
-      await audit.saveTable(
-        failedRecord(context, opened, { type: 'UNDO_REFUSED', description: undoing.obstacle }, true),
-      );
+      const refusal: Failure = { type: 'UNDO_REFUSED', description: undoing.obstacle };
+      await audit.saveTable(failedRecord(context, openedRecord(context, noWork()), refusal, 'preparing'));
       return next;
     }
 
     let record = run.progress.table === table.name ? await audit.table(runId, table.name) : undefined;
-    if (!record) {
-      const work = await planWork(services, context);
+    // Format 1 had other statements, so what it began is taken back and begun again.
+    const unfinished = record !== undefined && !record.stateAfter && record.work.format === undefined;
+    if (!record || unfinished) {
+      const work = await planWork(services, context, unfinished);
       if (!work) {
         run.progress.done.push(table.name);
         continue;
       }
       record = openedRecord(context, work);
-      run.progress.table = table.name;
+      run.progress = { ...freshProgress(run.progress.done), table: table.name };
       await control.save();
       await audit.saveTable(record);
     }
@@ -77,8 +83,9 @@ export async function load({ execution, state }: StepEvent, services: Services):
 async function undoIn([task]: Task[], { progress }: OpenRun, services: Services) {
   const undone = task?.kind === 'undo' ? await services.ledger.audit.run(task.runId) : undefined;
   if (!undone) return undefined;
-  const written = await writtenBy(services, undone);
+  // What is left of an undo that failed part way is among the tables' abandoned runs.
+  const written = undone.undoneBy ? [] : await writtenBy(services, undone);
   const hasBegun = progress.table !== undefined || progress.done.length > 0;
   const obstacle = hasBegun ? undefined : await undoObstacle(services, undone, written);
-  return { runId: undone.runId, tables: written.map(({ table }) => table), obstacle };
+  return { runId: undone.runId, written, obstacle };
 }

@@ -1,4 +1,5 @@
 import { findPipeline, tableId, type PipelinePlan } from '../../model/plan.js';
+import { plural } from '../../runtime/messages.js';
 import { embedded } from '../../runtime/metrics.js';
 import type { Services } from '../../runtime/services.js';
 import { batchOf, type State, type StepEvent } from '../state.js';
@@ -14,15 +15,22 @@ export async function publish({ execution, state }: StepEvent, services: Service
 
   await ledger.locks.runOf(pipeline, execution);
   const { copyTable } = await import('../../postgres/copy.js');
-  const stateOf = await ledger.tableStates.read(pipeline);
+  const [stateOf, copies] = await Promise.all([ledger.tableStates.read(pipeline), ledger.tableStates.copies(pipeline)]);
   for (const table of tables) {
     const tableState = stateOf(table.name);
     // Rows of a failed run are still in the table, and must not be copied.
     if (!table.postgres || tableState.abandoned.length > 0) continue;
     const tried = { table: table.name, triedAt: new Date().toISOString() };
     try {
-      const upTo = await copyTable(await postgres(), athena, table, table.postgres, tableState);
-      await ledger.tableStates.saveCopy(pipeline, { ...tried, upTo });
+      const { upTo, leftOut: rows } = await copyTable(await postgres(), athena, table, table.postgres, tableState);
+      const leftOut =
+        rows && `It lacks ${plural(rows.rows, 'row')} that its constraints refuse. The first is ${rows.first}.`;
+      const told = copies.find((copy) => copy.table === table.name)?.leftOut;
+      if (leftOut && leftOut !== told) {
+        const message = `warning: the PostgreSQL copy of ${tableId(table)} is not whole. ${leftOut}`;
+        services.log({ level: 'WARN', message, ...embedded(settings, { CopiesFailed: 1 }) });
+      }
+      await ledger.tableStates.saveCopy(pipeline, { ...tried, upTo, leftOut });
     } catch (error) {
       const problem = (error as Error).message.slice(0, 500);
       const message = `warning: the PostgreSQL copy of ${tableId(table)} is behind, and will catch up later: ${problem}`;

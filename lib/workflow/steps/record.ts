@@ -11,6 +11,8 @@ import { describeCounts } from '../../runtime/messages.js';
 import { runMetrics } from '../../runtime/metrics.js';
 import { stagedKey } from '../../runtime/object-keys.js';
 import type { Services } from '../../runtime/services.js';
+import { arrivalOf } from '../loading/choose-files.js';
+import { loadedNow } from '../loading/table-run.js';
 import { regroup, settleFile } from '../settle-files.js';
 import { batchOf, type State, type StepEvent, type Summary } from '../state.js';
 import { markUndone } from '../undo.js';
@@ -31,38 +33,29 @@ export async function record({ execution, state }: StepEvent, services: Services
   if (!opened) throw new Error(`The ledger has no record of run ${runId}.`);
   const endedAt = new Date().toISOString();
 
-  const settled = claimed.map((file) =>
-    settleFile(
-      file,
-      tables.find(({ table }) => table === file.table),
-      endedAt,
-    ),
-  );
-  const files = settled.filter((file) => file !== undefined);
-  const returning = claimed.filter((_, index) => !settled[index]);
+  const recordOf = (file: FileRecord) => tables.find(({ table }) => table === file.table);
+  const files = loadedNow(claimed).flatMap((file) => settleFile(file, recordOf(file), endedAt) ?? []);
+  const returning = claimed.filter(({ fileId }) => !files.some((file) => file.fileId === fileId));
   const errors = errorRecords(files, tables);
 
   await discardStaged(services, claimed);
   await audit.saveFiles(files);
   await audit.saveErrors(errors);
-  for (const { table } of tables) {
-    const loaded = files.flatMap(({ status, staged, name, fileId, table: into }) =>
-      status === 'COMPLETED' && staged && into === table
-        ? [{ contentHash: staged.contentHash, name, fileId, runId }]
-        : [],
+  for (const { table, work } of tables) {
+    const came = files.filter((file) => file.table === table && file.status !== 'FAILED');
+    await contents.remember(
+      `${pipeline}.${table}`,
+      came.flatMap((file) => arrivalOf(file, file.skippedFor ?? work.skips[file.fileId]) ?? []),
     );
-    await contents.remember(`${pipeline}.${table}`, loaded);
   }
-  await queue.replace(
-    pipeline,
-    tables.filter(({ split }) => split).flatMap((table) => regroup(table, tasks, returning)),
-  );
-  await audit.dropFiles(returning);
+  await queue.replace(pipeline, regroup(tables, tasks, returning));
 
-  for (const task of tasks)
-    if (task.kind === 'undo' && errors.length === 0) await markUndone(services, task.runId, runId);
+  // Whatever a table could not take back yet, its next run does.
+  const isRefused = errors.some(({ type }) => type === 'UNDO_REFUSED');
+  for (const task of tasks) if (task.kind === 'undo' && !isRefused) await markUndone(services, task.runId, runId);
 
   const run = closedRun({ ...opened, endedAt }, files, tables, errors);
+  await audit.dropFiles(returning);
   await audit.saveRun(run);
   await queue.finish(
     pipeline,
@@ -100,7 +93,10 @@ function errorRecords(files: FileRecord[], tables: TableRecord[]): ErrorRecord[]
       ? [{ ...error, description: message, errorId: sha256(runId, table).slice(0, 16), runId, table }]
       : [],
   );
-  return [...ofFiles, ...ofTables];
+  const besides = tables.flatMap(({ problem, runId, table }) =>
+    problem ? [{ ...problem, errorId: sha256(runId, table, 'problem').slice(0, 16), runId, table }] : [],
+  );
+  return [...ofFiles, ...ofTables, ...besides];
 }
 
 function closedRun(run: RunRecord, files: FileRecord[], tables: TableRecord[], errors: ErrorRecord[]): RunRecord {

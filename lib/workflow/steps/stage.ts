@@ -8,10 +8,12 @@ import { checkSize } from '../../intake/limits.js';
 import { ReadError } from '../../intake/read-error.js';
 import { readFile } from '../../intake/read-file.js';
 import type { FileRecord } from '../../ledger/records.js';
+import { contentOf } from '../../ledger/repeats.js';
 import { findTable, isKeyed, tableId, takesFiles, UnknownName } from '../../model/plan.js';
-import { fromLineIn, readOptionsIn } from '../../runtime/metadata.js';
+import { growthIn, isForced, readOptionsIn } from '../../runtime/metadata.js';
 import { stagedKey } from '../../runtime/object-keys.js';
 import type { Services } from '../../runtime/services.js';
+import { whatIsNew } from '../what-is-new.js';
 
 export interface StageEvent {
   runId: string;
@@ -85,25 +87,32 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
   } finally {
     body.destroy();
   }
-  const { contentHash, gzip } = saved;
-
-  if (!file.hasNamesake) {
-    const content = { contentHash, name: file.name };
-    const history = await ledger.contents.historyOf(tableId(table), [content]);
-    const same = history.alreadyLoaded(content, isKeyed(table));
-    if (same) return { skippedFor: { runId: same.runId, name: same.name } };
-  }
+  const { contentHash: bytesHash, gzip } = saved;
+  const asked = { forced: isForced(Metadata), ...growthIn(Metadata), sheet: options.sheet ?? table.read.sheet };
+  const { skippedFor, ...part } = await whatIsNew(ledger, table, file, bytesHash, asked);
+  if (skippedFor) return { skippedFor };
 
   const { parquet, ...staged } = await readFile(workspace, {
     table,
     path,
     options,
-    fromLine: fromLineIn(Metadata),
+    lines: part.lines,
     fileId: file.fileId,
     name: file.name,
   });
   if (staged.rows > 0) await upload(parquet, stagedKey(table, file.runId, file.fileId), services);
-  return { staged: { ...staged, contentHash, reading: { ...staged.reading, ...(gzip && { compression: 'gzip' }) } } };
+  // A keyed table can take a line twice, so it need not know which ones it has.
+  const content = isKeyed(table)
+    ? contentOf(bytesHash, staged.reading.sheet, asked.fromLine)
+    : { ...contentOf(bytesHash, staged.reading.sheet), ...part };
+  return {
+    staged: {
+      ...staged,
+      ...content,
+      forced: asked.forced,
+      reading: { ...staged.reading, ...(gzip && { compression: 'gzip' }) },
+    },
+  };
 }
 
 async function upload(path: string, Key: string, { clients, settings }: Services): Promise<void> {

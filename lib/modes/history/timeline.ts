@@ -1,0 +1,158 @@
+import type { Seal } from '../../sql/job.js';
+import { anyOf, caseOf, kept, lines, select, shaped, type Steps } from '../../sql/layout.js';
+import { identifier, literal } from '../../sql/quote.js';
+import { PLACE } from '../../sql/rows.js';
+import { priorNames } from '../../sql/schema.js';
+import type { HistoryColumns } from './journal.js';
+
+/**
+ * A timeline is worked out from entries. Each has the columns of a line, a time `_at`, and a `_role`:
+ * - `arriving`: a row of this run;
+ * - `seen`: a row of an earlier run, from the journal;
+ * - `stored`: a stored version, which only says where it starts and what its numbers are;
+ * - `current`: a stored version that also stands for all the rows before it, when every arriving row is later.
+ */
+export const entryColumns = ({ version }: HistoryColumns): string[] => [
+  ...version,
+  ...PLACE,
+  ...priorNames,
+  '_at',
+  '_role',
+];
+
+const changesIn = (columns: string[], other: (column: string) => string): string =>
+  columns.length > 0 ? `(${anyOf(columns.map((name) => `${name} IS DISTINCT FROM ${other(name)}`))})` : 'false';
+
+/** Of the rows at one moment the later file stands, then the later line. One that repeats what stood there is no news. */
+function contested(columns: HistoryColumns): string {
+  const moment = `PARTITION BY ${columns.key.join(', ')}, _at`;
+  const byPlace = 'coalesce(file_id, prior_file_id) DESC, coalesce(source_line, prior_source_line) DESC';
+  const before = (name: string): string => `first_value(${name}) OVER (${moment} ORDER BY _role <> 'seen', ${byPlace})`;
+  return lines(
+    select([
+      ...entryColumns(columns).filter((name) => !priorNames.includes(name)),
+      ...priorNames.map((name) => `CASE WHEN _role = 'arriving' THEN ${before(name)} ELSE ${name} END AS ${name}`),
+      `_role <> 'stored' AND row_number() OVER (${moment} ORDER BY _role = 'stored', ${byPlace}) = 1 AS _stands`,
+      `_role = 'arriving' AND (${before('_role')} <> 'seen' OR ${changesIn(columns.compared, before)}) AS _is_news`,
+      `min(${columns.id}) OVER (${moment}) AS _starting_here`,
+    ]),
+    'FROM entries',
+  );
+}
+
+/** Marks the rows that open a version, and those that change anything. */
+function compared({ key, tracked, compared }: HistoryColumns, seal: Seal | undefined): string {
+  const inTime = `OVER (PARTITION BY ${key.join(', ')}, _stands ORDER BY _at)`;
+  const previous = (value: string): string => `lag(${value}) ${inTime}`;
+  const loose = tracked.filter((name) => seal?.loose.map(identifier).includes(name));
+  const lastSealed = `max(CASE WHEN _role = 'seen' AND prior_batch_id < ${literal(seal?.runId ?? '')} THEN _at END) OVER (PARTITION BY ${key.join(', ')})`;
+  const opens = anyOf([
+    `${previous('_at')} IS NULL`,
+    changesIn(
+      tracked.filter((name) => !loose.includes(name)),
+      previous,
+    ),
+    // What an earlier declaration told apart stays apart, and what it kept together stays together.
+    seal && `coalesce(_starting_here <= ${seal.version}, false)`,
+    loose.length > 0 && `${changesIn(loose, previous)} AND coalesce(_at > ${lastSealed}, true)`,
+  ]);
+  return lines(
+    select([
+      '*',
+      `_stands AND (${opens}) AS _opens`,
+      `_stands AND ${changesIn(compared, previous)} AS _changes`,
+      `lead(_at) ${inTime} AS _next`,
+    ]),
+    'FROM contested',
+  );
+}
+
+/** Tells each entry about the version that it falls in. The oldest stored version that starts there hands on its id. */
+function spanned({ key, id }: HistoryColumns): string {
+  const whole = `OVER (PARTITION BY ${key.join(', ')}, _starts)`;
+  return lines(
+    select([
+      '*',
+      `min(CASE WHEN _at IS NOT NULL THEN ${id} END) ${whole} AS _heir`,
+      `CASE WHEN NOT bool_or(_stands AND _next IS NULL) ${whole} THEN max(CASE WHEN _stands THEN _next END) ${whole} END AS _ends`,
+      // The last row to change anything gives the version its values.
+      `_stands AND _at = max(CASE WHEN _opens OR _changes THEN _at END) ${whole} AS _is_head`,
+      `max(CASE WHEN (_opens OR _changes) AND _role = 'arriving' THEN _at END) ${whole}
+  = max(CASE WHEN _opens OR _changes THEN _at END) ${whole} AS _head_arrives`,
+      ...PLACE.map((name) => `max(CASE WHEN _opens AND _is_news THEN ${name} END) ${whole} AS _opener_${name}`),
+    ]),
+    'FROM dated',
+  );
+}
+
+/**
+ * Steps from `entries` to `timeline`, which has the journal's lines for them. A version is credited to the arriving row
+ * that gives its values, else to the one that opens it. Each step is one pass, so a long history costs no more than a sort.
+ */
+export function timelineSteps(columns: HistoryColumns, seal: Seal | undefined): Steps {
+  const { key, id, entity, version, line } = columns;
+  const ofKey = `PARTITION BY ${key.join(', ')}`;
+  const isCredited = caseOf(
+    [['_is_head', '_is_news OR _opener_file_id IS NOT NULL']],
+    '_opens AND _is_news AND NOT coalesce(_head_arrives, false)',
+  );
+  const outcome = caseOf(
+    [
+      ["_role = 'arriving'", `CASE WHEN ${isCredited} THEN 'credited' ELSE 'duplicate' END`],
+      ["_role = 'seen'", "'recalled'"],
+      [`${id} = _heir`, "'replaced'"],
+    ],
+    "'dissolved'",
+  );
+  const ordered = { _version: '_heir', _entity: '_known_entity', _starts: '_starts', _ends: '_ends' };
+  return {
+    contested: contested(columns),
+    compared: compared(columns, seal),
+    dated: lines(
+      select([
+        '*',
+        `max(CASE WHEN _opens THEN _at END) OVER (${ofKey} ORDER BY _at) AS _starts`,
+        `max(${entity}) OVER (${ofKey}) AS _known_entity`,
+      ]),
+      'FROM compared',
+    ),
+    spanned: spanned(columns),
+    timeline: lines(
+      select(
+        shaped(line, {
+          ...kept([...version, ...priorNames]),
+          ...Object.fromEntries(
+            PLACE.map((name) => [name, `coalesce(${name}, CASE WHEN _is_head THEN _opener_${name} END)`]),
+          ),
+          row_outcome: outcome,
+          ...Object.fromEntries(
+            Object.entries(ordered).map(([name, value]) => [name, `CASE WHEN _is_head THEN ${value} END`]),
+          ),
+        }),
+      ),
+      'FROM spanned',
+      "WHERE _role <> 'seen' OR _is_head",
+    ),
+  };
+}
+
+/** Gives the new versions and keys among the lines of `source` the numbers after `marks`, in order of key and time. */
+export function numbered(
+  { key, line }: HistoryColumns,
+  source: string,
+  marks: Record<'version' | 'entity', string | number>,
+): string {
+  const isNew = '_version IS NULL AND _starts IS NOT NULL';
+  const ofNew = `PARTITION BY ${isNew}`;
+  const isNewKey = '_entity IS NULL AND _starts IS NOT NULL';
+  return lines(
+    select(
+      shaped(line, {
+        ...kept(line),
+        _version: `CASE WHEN ${isNew} THEN ${marks.version} + row_number() OVER (${ofNew} ORDER BY ${key.join(', ')}, _starts) ELSE _version END`,
+        _entity: `CASE WHEN ${isNewKey} THEN ${marks.entity} + dense_rank() OVER (PARTITION BY ${isNewKey} ORDER BY ${key.join(', ')}) ELSE _entity END`,
+      }),
+    ),
+    `FROM ${source}`,
+  );
+}

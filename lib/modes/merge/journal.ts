@@ -1,0 +1,90 @@
+import type { TablePlan } from '../../model/plan.js';
+import type { Job } from '../../sql/job.js';
+import { inputKey, sameIn } from '../../sql/keys.js';
+import { bracketed, exists, lines, select, unionAll, where } from '../../sql/layout.js';
+import { inBatch, stampedBy } from '../../sql/rows.js';
+import {
+  journalOf,
+  PRIOR,
+  quotedNames,
+  sourceLine,
+  targetOf,
+  textColumn,
+  type SchemaColumn,
+} from '../../sql/schema.js';
+import { named, type Fates } from '../../sql/tally.js';
+import type { Journal } from '../mode.js';
+
+/**
+ * A merge's journal has a line for each row that did not simply go in, under that row's `file_id` and `source_line`:
+ * - `lost`: another row outranks it. The line has its values.
+ * - `unchanged`: the stored row is the same. The line has only its key and `latest`.
+ * - `updated`: the line is a copy of the stored row that it replaced.
+ * - `removed`: the line is a copy of a stored row that the file's group had no line for.
+ */
+export const mergeJournalColumns = (table: TablePlan): SchemaColumn[] => [
+  textColumn('batch_id'),
+  textColumn('file_id'),
+  sourceLine,
+  textColumn('row_outcome'),
+  ...table.columns,
+  ...PRIOR,
+];
+
+export const IS_DUPLICATE = "row_outcome IN ('lost', 'unchanged')";
+export const IS_REPLACED = "row_outcome IN ('updated', 'removed')";
+
+const storedRows = (table: TablePlan): string =>
+  lines(select([...quotedNames(table.columns), 'batch_id', 'file_id']), `FROM ${targetOf(table)}`);
+
+const journalRows = (table: TablePlan, batch: string, file: string, condition?: string): string =>
+  lines(select([...quotedNames(table.columns), batch, file]), `FROM ${journalOf(table)}`, where(condition));
+
+/** Every row that has loaded is stored, or was a duplicate, or has been replaced. */
+export const loadedRows = (table: TablePlan): string =>
+  unionAll([
+    storedRows(table),
+    journalRows(table, 'coalesce(prior_batch_id, batch_id)', 'coalesce(prior_file_id, file_id)'),
+  ]);
+
+export const mergeJournal = (table: TablePlan): Journal => ({
+  validRows: loadedRows(table),
+  changedRows: unionAll([
+    storedRows(table),
+    journalRows(table, 'prior_batch_id', 'prior_file_id', IS_REPLACED),
+    journalRows(table, 'batch_id', 'file_id', "row_outcome = 'removed'"),
+  ]),
+  // What became of a later row with one of the run's keys depends on the run's row.
+  dependents: (run) =>
+    lines(
+      `SELECT batch_id FROM ${bracketed(loadedRows(table))} AS later`,
+      where(
+        `batch_id > ${run}`,
+        exists(
+          `${bracketed(loadedRows(table))} AS own`,
+          `own.batch_id = ${run}`,
+          ...sameIn(inputKey(table), 'own', 'later'),
+        ),
+      ),
+    ),
+  isTimeline: false,
+});
+
+export function mergeFates(table: TablePlan, job: Job): Fates[] {
+  const journalled = (condition: string): string => lines(`FROM ${journalOf(table)}`, where(inBatch(job), condition));
+  const replacing = lines('SELECT file_id AS _file, source_line AS _line', journalled("row_outcome = 'updated'"));
+  return [
+    {
+      fate: `CASE WHEN _file IS NULL THEN ${named('inserted')} ELSE ${named('updated')} END`,
+      source: lines(
+        `FROM ${targetOf(table)}`,
+        `LEFT JOIN ${bracketed(replacing)} AS replacing ON _file = file_id AND _line = source_line`,
+        where(stampedBy(job)),
+      ),
+    },
+    {
+      fate: `CASE WHEN ${IS_DUPLICATE} THEN ${named('duplicates')} ELSE ${named('removed')} END`,
+      source: journalled("row_outcome <> 'updated'"),
+    },
+  ];
+}

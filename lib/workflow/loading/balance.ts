@@ -1,0 +1,64 @@
+import type { Cell } from '../../athena/athena.js';
+import { quoted } from '../../intake/read-error.js';
+import { countsToShow, FATES, type Failure } from '../../ledger/records.js';
+import { columnsIn } from '../../model/expression.js';
+import type { TablePlan } from '../../model/plan.js';
+import type { Job } from '../../sql/job.js';
+import { computationsOf } from '../../sql/verdicts.js';
+import { allCounts, type Tally } from './read-tally.js';
+import type { TableRun } from './table-run.js';
+
+const unbalanced = (description: string): Failure => ({ type: 'BALANCE_ERROR', description });
+
+/** The first set of counts in which `read` is not the sum of the rest. */
+function rowImbalance(tally: Tally, { files }: TableRun): Failure | undefined {
+  const accounts = [
+    ...Object.entries(tally.files).map(([fileId, counts]) => ({
+      name: files.find((file) => file.fileId === fileId)?.name,
+      counts,
+    })),
+    { name: 'earlier files', counts: tally.released },
+    { name: 'the query', counts: tally.built },
+  ];
+  for (const { name, counts } of accounts) {
+    if (counts.read === FATES.reduce((sum, fate) => sum + counts[fate], 0)) continue;
+    const shown = countsToShow([counts]);
+    const found = FATES.filter((fate) => shown.includes(fate)).map((fate) => `${counts[fate]} ${fate}`);
+    return unbalanced(`The rows of ${name} do not balance: ${counts.read} read, but ${found.join(' + ')}.`);
+  }
+  return undefined;
+}
+
+/** Whether the table's size before, plus what it gained, less what it lost, is its size now. A query's rows are all counted. */
+function sizeImbalance(tally: Tally, { marks }: Job): Failure | undefined {
+  const { size, split = 0, dissolved = 0 } = tally.figures;
+  const { inserted, removed } = allCounts(tally);
+  const [gained, lost] = [inserted + split, removed + dissolved];
+  if (size === undefined || marks.size + gained - lost === size) return undefined;
+  return unbalanced(
+    `The stored rows do not balance: the table had ${marks.size}, gained ${gained} and lost ${lost}, but has ${size}. ` +
+      'If something else has written to it, load again: the next run counts it anew.',
+  );
+}
+
+/** What the tally shows to be wrong with a job, if anything. */
+export function faultIn(tally: Tally, context: TableRun, job: Job): Failure | undefined {
+  const line = tally.figures['unknown origin'];
+  if (!line) return rowImbalance(tally, context) ?? sizeImbalance(tally, job);
+  return {
+    type: 'TRANSFORMATION_ERROR',
+    description:
+      `line ${line} does not name a quarantined row of its own. Its file and line were changed, or their run was undone. ` +
+      'Remove the line, or list the rejected rows again.',
+  };
+}
+
+/** Says which line of a file failed an expression, from the row of `faultStatement`. */
+export function describeFault(table: TablePlan, [line, reason, ...values]: Cell[]): string {
+  const used = columnsIn(computationsOf(table).find((computation) => computation.reason === reason)?.sql ?? '');
+  const cells = table.input.flatMap(({ name }, index) => {
+    const value = values[index];
+    return used.includes(name) ? [`${name} = ${typeof value === 'string' ? quoted(value) : 'null'}`] : [];
+  });
+  return `line ${line}: ${reason}${cells.length > 0 ? ` from ${cells.join(', ')}` : ''}.`;
+}

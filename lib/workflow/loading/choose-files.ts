@@ -1,0 +1,56 @@
+import { timeOf } from '../../ledger/ids.js';
+import type { FileRecord, Work } from '../../ledger/records.js';
+import type { Arrival } from '../../ledger/repeats.js';
+import { isKeyed, tableId } from '../../model/plan.js';
+import { batchTimeAt } from '../../runtime/metadata.js';
+import type { Services } from '../../runtime/services.js';
+import type { JobFile } from '../../sql/job.js';
+import type { StagedFile, TableRun } from './table-run.js';
+
+/** The file as the memory of contents has it, if it has been read. */
+export function arrivalOf(
+  { staged, skippedFor, name, fileId, runId }: FileRecord,
+  skip = skippedFor,
+): Arrival | undefined {
+  const { contentHash, bytesHash, lines, follows } = staged ?? skippedFor ?? {};
+  if (contentHash === undefined) return undefined;
+  return {
+    contentHash,
+    bytesHash,
+    lines,
+    follows,
+    name,
+    fileId,
+    runId,
+    skippedFor: skip && { runId: skip.runId, name: skip.name },
+  };
+}
+
+/** Sets the repeats among a table's files apart, each as if those before it had loaded in a run of their own. */
+export async function chooseFiles({ ledger }: Services, { table, files, tasks }: TableRun) {
+  const repeats = await ledger.contents.recall(
+    tableId(table),
+    files.flatMap((file) => arrivalOf(file) ?? []),
+  );
+  const chosen: Pick<Work, 'skips' | 'changedFiles'> = { skips: {}, changedFiles: [] };
+  const fresh: (StagedFile & { inJob: JobFile })[] = [];
+  for (const file of files) {
+    const { staged, fileId, name } = file;
+    const arrival = arrivalOf(file);
+    if (!arrival) continue;
+    const skip = staged && !staged.forced ? repeats.alreadyLoaded(arrival, isKeyed(table)) : undefined;
+    if (skip) chosen.skips[fileId] = skip;
+    else if (staged) {
+      const namesake = repeats.last('name', arrival);
+      const hasChanged =
+        namesake && (namesake.bytesHash ?? namesake.contentHash) !== (staged.bytesHash ?? staged.contentHash);
+      if (hasChanged && !isKeyed(table) && !staged.resends && !staged.lines) chosen.changedFiles.push(fileId);
+      // Only the first file of a name goes by that name alone. A list that comes back has its cells trimmed.
+      const label = repeats.knows(name) || name !== name.trim() ? `${name.trim()} [${fileId}]` : undefined;
+      const arrivedAt = tasks[0]?.now ?? batchTimeAt(new Date(timeOf(fileId)));
+      fresh.push({ ...file, staged, inJob: { id: fileId, arrivedAt, label } });
+    }
+    repeats.add({ ...arrival, skippedFor: skip ?? arrival.skippedFor });
+  }
+  return { ...chosen, loading: fresh.filter(({ staged }) => staged.rows > 0) };
+}

@@ -1,0 +1,37 @@
+import type { OpenRun } from '../../ledger/locks.js';
+import type { Task } from '../../ledger/queue.js';
+import type { FileRecord, Staged, TableRecord } from '../../ledger/records.js';
+import type { TableState } from '../../ledger/table-states.js';
+import type { TablePlan } from '../../model/plan.js';
+
+/** What a run brings to one table. */
+export interface TableRun {
+  table: TablePlan;
+  /** The pipeline's tables. */
+  tables: TablePlan[];
+  run: OpenRun;
+  files: FileRecord[];
+  tasks: Task[];
+  stateOf: (table: string) => TableState;
+  /** In a run that takes another back: that run, and the records of the tables that it wrote to. */
+  undoing?: { runId: string; written: TableRecord[] };
+}
+
+export type StagedFile = FileRecord & { staged: Staged };
+
+export const dayOf = ({ now }: OpenRun): string => now.slice(0, 10);
+
+/** Whether a table that held rows are waiting for has changed since they were last tried. */
+export function releaseIsDue({ table, stateOf }: TableRun): boolean {
+  const { held, retriedIn = '' } = stateOf(table.name);
+  return held > 0 && table.dependsOn.some((other) => (stateOf(other).changedIn ?? '') > retriedIn);
+}
+
+/**
+ * The files that a run loads. A resent list must find the quarantine as all earlier files left it, so it and the files
+ * after it wait for the next run, unless it is the first.
+ */
+export function loadedNow(files: FileRecord[]): FileRecord[] {
+  const cut = files.findIndex(({ staged }, index) => index > 0 && staged?.resends);
+  return cut < 0 ? files : files.slice(0, cut);
+}

@@ -1,0 +1,51 @@
+import type { Ledger } from '../ledger/ledger.js';
+import { END_OF_FILE, without, type LineRange } from '../ledger/line-ranges.js';
+import type { FileRecord } from '../ledger/records.js';
+import type { Content, Skip } from '../ledger/repeats.js';
+import { needsUpgrade } from '../ledger/table-states.js';
+import { isKeyed, tableId, type TablePlan } from '../model/plan.js';
+
+/** What a file's metadata and its table ask for. */
+interface Asked {
+  forced: boolean;
+  fromLine?: number;
+  grownFrom?: string;
+  sheet?: string;
+}
+
+type New = Pick<FileRecord, 'skippedFor'> & Pick<Content, 'lines' | 'follows'>;
+
+/**
+ * Which lines of a file are to be read. A repeat is skipped unread if that is certain already. If it hangs on an earlier
+ * file of the run or on the sheet that is picked, the load decides.
+ */
+export async function whatIsNew(
+  ledger: Ledger,
+  table: TablePlan,
+  file: FileRecord,
+  contentHash: string,
+  asked: Asked,
+): Promise<New> {
+  const { forced, fromLine, grownFrom, sheet } = asked;
+  const wanted: LineRange[] = [[fromLine ?? 1, END_OF_FILE]];
+  const all = { lines: fromLine === undefined ? undefined : wanted };
+  if (forced || sheet !== undefined || (isKeyed(table) && fromLine !== undefined)) return all;
+
+  const content = { contentHash, name: file.name };
+  const skipFor = ({ runId, name }: Skip): New => ({ skippedFor: { runId, name, contentHash } });
+  const repeats = await ledger.contents.recall(tableId(table), [content]);
+  const same = repeats.alreadyLoaded(content, isKeyed(table));
+  if (isKeyed(table)) {
+    if (!same || file.hasNamesake) return all;
+    const knowsSeries = async () => !needsUpgrade((await ledger.tableStates.read(table.pipeline))(table.name));
+    return (repeats.veryFile(content) ?? (!file.followsSeries && (await knowsSeries()))) ? skipFor(same) : all;
+  }
+  if (same) return skipFor(same);
+
+  const loaded = await ledger.contents.linesLoaded(tableId(table), contentHash);
+  const lines = without(wanted, loaded.lines);
+  if (loaded.by && lines.length === 0) return skipFor(loaded.by);
+  const beginning = grownFrom ?? repeats.last('name', content)?.contentHash;
+  if (fromLine === undefined) return loaded.lines.length > 0 ? { lines } : all;
+  return { lines, follows: beginning === undefined ? undefined : { contentHash: beginning, before: fromLine } };
+}

@@ -1,0 +1,57 @@
+import {
+  append,
+  bigint,
+  calendar,
+  compile,
+  defineConfig,
+  history,
+  lookup,
+  merge,
+  pipeline,
+  query,
+  table,
+} from '../../lib/model/index.js';
+import { tablesIn } from '../../lib/model/tables-in.js';
+
+const [a, b] = ['a', 'b'].map((name) => table(name, { input: { id: bigint() }, write: merge({ key: ['id'] }) }));
+const compiled = (options) => () => compile([pipeline('p', { tables: [a, b, table('t', options)] })]);
+const withOptions = (options) => compiled({ input: { id: bigint() }, write: append(), ...options });
+
+test.each([
+  [withOptions({ rejects: {} }), 'p.t: a table has no option "rejects". Did you mean "reject"?'],
+  [withOptions({ write: merge({ keys: ['id'] }) }), 'merge() has no option "keys". Did you mean "key"?'],
+  [withOptions({ write: history({ entity: 'e', key: ['id'], startAt: ['id'] }) }), 'Did you mean "startsAt"?'],
+  [withOptions({ write: append({ key: ['id'] }) }), 'append() has no option "key". It takes none.'],
+  [withOptions({ write: undefined }), 'it needs "write"'],
+  [withOptions({ read: { seperator: ';' } }), 'Did you mean "separator"?'],
+  [withOptions({ lookups: { a: lookup(a, { on: { id: 'id' }, takes: ['id'] }) } }), 'lookup "a" has no option "takes"'],
+  [withOptions({ repair: { Low: { column: 'id', when: 'id < 0', then: '0' } } }), 'repair "Low" has no option "then"'],
+  [withOptions({ postgres: { notnull: ['id'] } }), 'Did you mean "notNull"?'],
+  [withOptions({ partitionBy: { fortnightly: 'id' } }), 'It takes: year, month.'],
+  [withOptions({ unreadable: 'fail' }), 'unreadable must be'],
+  [compiled({ inputs: { id: bigint() }, write: append() }), 'Did you mean "input"?'],
+  [
+    compiled({ columns: { id: bigint() }, write: query({ sql: 'SELECT 1 AS id', key: ['id'], form: [a] }) }),
+    'Did you mean "from"?',
+  ],
+  [() => compile([pipeline('p', { table: [a] })]), 'Did you mean "tables"?'],
+  [() => defineConfig({ pipelines: [], pipeline: [] }), 'the config has no option "pipeline"'],
+  [() => calendar('days', { fiscalMonth: 1 }), 'Did you mean "firstFiscalMonth"?'],
+])('an option that does not exist is refused (%#)', (declare, message) => expect(declare).toThrow(message));
+
+test('a query that reads a table after a comma must list it', () => {
+  const write = query({ sql: 'SELECT count(*) AS n FROM a, b WHERE a.id = b.id', key: ['n'], from: [a] });
+  expect(compiled({ columns: { n: bigint() }, write })).toThrow('the query reads b, so "from" must list it');
+});
+
+test.each([
+  ['SELECT x, b FROM a ORDER BY x, c', ['a']],
+  ['SELECT 1 FROM a AS x JOIN b ON f(x.id, d) = 1, "C" y', ['a', 'b', 'c']],
+  ['SELECT 1 FROM (a CROSS JOIN p.b), (SELECT d, e FROM c) AS s (f, g)', ['a', 'b', 'c']],
+  [
+    'SELECT (SELECT max(id) FROM a), extract(year FROM d), e IS DISTINCT FROM f, g FROM b, UNNEST(h) AS u (i)',
+    ['a', 'b'],
+  ],
+  ['WITH a AS (SELECT * FROM a), c (x) AS (TABLE b) SELECT * FROM a, c', ['a', 'b']],
+  ['SELECT 1 FROM (WITH b AS (SELECT 1) SELECT * FROM b) AS s, b', ['b']],
+])('%s reads %j', (sql, tables) => expect(tablesIn(sql)).toEqual(tables));
