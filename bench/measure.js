@@ -28,9 +28,9 @@ export function memoryOf(pid, field) {
 }
 
 /** Times a whole process. */
-export async function timed([command, ...args], env = {}) {
+export async function timed([command, ...args], env = {}, cwd = undefined) {
   const began = performance.now();
-  const child = spawn(command, args, { env: { ...process.env, ...env } });
+  const child = spawn(command, args, { env: { ...process.env, ...env }, cwd });
   let [megabytes, output] = [0, ''];
   const poll = setInterval(() => (megabytes = Math.max(megabytes, memoryOf(child.pid, 'VmHWM'))), 25);
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
