@@ -1,0 +1,155 @@
+import assert from 'node:assert/strict';
+import { objectsOf, queryRows } from '../../lib/client/read-rows.js';
+import { rejectedRows } from '../../lib/client/rejected-rows.js';
+import { findTable } from '../../lib/model/plan.js';
+import { takesVersion } from './declarations.js';
+
+const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
+export const assertSameRows = (actual, expected, what) =>
+  assert.deepEqual({ [what]: sorted(actual) }, { [what]: sorted(expected) });
+
+export async function collect(pages) {
+  const rows = [];
+  for await (const page of pages) rows.push(...objectsOf(page));
+  return rows;
+}
+
+/** Everything that a user can see. */
+export async function readTables(services) {
+  const tables = { open: await collect(rejectedRows(services, findTable(services.plan, 'laws.things'))) };
+  for (const name of ['shops', 'things', 'things_quarantine', 'totals'])
+    tables[name] = await collect(queryRows(services, `SELECT * FROM laws.${name}`));
+  return tables;
+}
+
+const COLUMNS = {
+  shops: ['k', 'at', 'region'],
+  things: ['k', 'shop', 'at', 'seq', 'colour', 'note', 'qty', 'extra', 'region'],
+};
+const moment = (time) =>
+  (time === null ? '9999-12-31' : time)
+    .replace('T', ' ')
+    .replace('Z', '')
+    .padEnd(26, ' 00:00:00.000000'.slice(time?.length > 10 ? -3 : 0));
+
+function compareTable(model, table, stored) {
+  const { mode, position } = model.modes[table];
+  const columns = [...COLUMNS[table], ...(table === 'things' && model.hasTier ? ['tier'] : [])];
+  const valuesOf = (row) => columns.map((name) => row[name] ?? null);
+  const actual = stored.map((row) => [
+    ...valuesOf(row),
+    position && row.pos,
+    mode === 'history' && [row.effective_start_date, row.effective_end_date, row.is_current],
+    mode === 'append' && [row.source_file, row.source_line],
+  ]);
+  const expected = model
+    .stored(table)
+    .map((row) => [
+      ...valuesOf(row.values),
+      position && row.position,
+      mode === 'history' && [moment(row.start), moment(row.end), row.end === null],
+      mode === 'append' && [row.file.name, row.line],
+    ]);
+  assertSameRows(actual, expected, table);
+
+  // Which of two equal rows is named depends on which was counted as a duplicate, but it must be one with that key.
+  const valid = model.valid(table);
+  for (const { k, file_id, source_file, source_line } of stored) {
+    const source = valid.find(
+      ({ file, line }) => file.id === file_id && file.name === source_file && line === source_line,
+    );
+    assert.equal(
+      source?.key,
+      k,
+      `${table} names ${source_file} line ${source_line} as the source of a row with the key ${k}`,
+    );
+  }
+}
+
+export function compareTables(model, tables) {
+  for (const table of ['shops', 'things']) compareTable(model, table, tables[table]);
+  const reasonsOf = (reasons) => reasons.map((reason) => reason.replace('amount', 'qty')).sort();
+  assertSameRows(
+    tables.open.map(({ file, line, status, reasons, k, qty, amount }) => [
+      file.replace(/ \[.*/, ''),
+      line,
+      status,
+      reasonsOf(reasons),
+      k,
+      qty ?? amount,
+    ]),
+    model
+      .open('things')
+      .map(({ file, line, status, reasons, read }) => [file.name, line, status, reasonsOf(reasons), read.k, read.qty]),
+    'open rows',
+  );
+  assert.deepEqual(
+    model.overdue().map(({ file, line }) => `${file.name} line ${line} is still held`),
+    [],
+  );
+  const shops = model.stored('things').map(({ values }) => values.shop);
+  assertSameRows(
+    tables.totals.map(({ shop, things }) => [shop, things]),
+    [...new Set(shops)].map((shop) => [shop, shops.filter((other) => other === shop).length]),
+    'totals',
+  );
+}
+
+/** Law 4, for the numbers that are given out. */
+export class Numbers {
+  /** By name and number: the key that it was given to. */
+  owners = new Map();
+  highest = {};
+
+  constructor(private modes) {}
+
+  check(before, after, isUndo) {
+    for (const [table, entity] of [
+      ['shops', 'shop'],
+      ['things', 'thing'],
+    ]) {
+      if (this.modes[table].mode === 'history')
+        this.checkHistory(before[table], after[table], `${entity}_id`, `${entity}_key`, isUndo);
+    }
+    for (const { shop, shop_id: id } of takesVersion(this.modes) ? after.things : [])
+      assert.equal(
+        after.shops.find((version) => version.shop_id === id)?.k ?? null,
+        shop,
+        `a thing holds the version ${id}`,
+      );
+  }
+
+  checkHistory(before, after, id, entity, isUndo) {
+    assert.equal(new Set(after.map((row) => row[id])).size, after.length, `two versions share a ${id}`);
+    for (const name of [id, entity]) {
+      for (const { [name]: number, k } of after) {
+        if (!this.owners.has(name + number)) this.owners.set(name + number, k);
+        assert.equal(this.owners.get(name + number), k, `${name} ${number} has gone to a second key`);
+        const isKnown = isUndo || before.some((row) => row[name] === number);
+        assert.ok(isKnown || number > (this.highest[name] ?? 0), `${name} ${number} has been given out again`);
+        assert.ok(
+          name === id || [...before, ...after].every((row) => row.k !== k || row[name] === number),
+          `${k} has two ${name}s`,
+        );
+      }
+      this.highest[name] = Math.max(this.highest[name] ?? 0, ...after.map((row) => row[name]));
+    }
+  }
+
+  /** After a single run: a version that is still there has its id, or the older one of a version that it has taken in. */
+  checkKept(before, after) {
+    for (const [table, id] of [
+      ['shops', 'shop_id'],
+      ['things', 'thing_id'],
+    ]) {
+      for (const version of this.modes[table].mode === 'history' ? after[table] : []) {
+        const { k, effective_start_date: start, effective_end_date: end } = version;
+        const within = before[table].filter(
+          (row) => row.k === k && row.effective_start_date >= start && row.effective_start_date < end,
+        );
+        if (within.length > 0)
+          assert.equal(version[id], Math.min(...within.map((row) => row[id])), `the ${id} of ${k} at ${start}`);
+      }
+    }
+  }
+}

@@ -1,0 +1,240 @@
+import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { uploadFile } from '../../lib/client/warehouse.js';
+import { compile } from '../../lib/model/index.js';
+import { findTable } from '../../lib/model/plan.js';
+import { submit } from '../../lib/workflow/executions.js';
+import { assertSameRows, compareTables, Numbers, readTables } from './compare.js';
+import { declared, takesVersion } from './declarations.js';
+import { faultSwitch } from './faults.js';
+import { Model } from './model.js';
+
+const csvOf = (rows) =>
+  [Object.keys(rows[0]), ...rows.map(Object.values)].map((cells) => `${cells.join(',')}\n`).join('');
+
+/** Tells one story to a warehouse and to the model, and compares them after each step. */
+export class Telling {
+  files = [];
+  /** The events of late files. */
+  late = [];
+  changes = [];
+  /** The runs that can be undone, each with the tables as they were before it if it was alone in its step. */
+  undoable = [];
+
+  /** `seen` counts what happened, by name. */
+  constructor(
+    private home,
+    private folder,
+    private story,
+    private seen,
+  ) {
+    home.services.withoutShortcuts = story.withoutShortcuts;
+    this.model = new Model(story.modes);
+    this.numbers = new Numbers(story.modes);
+    this.setFault = faultSwitch(home);
+  }
+
+  note(what, count = 1) {
+    if (count > 0) this.seen[what] = (this.seen[what] ?? 0) + count;
+  }
+
+  async tell() {
+    this.tables = { open: [], shops: [], things: [], things_quarantine: [], totals: [] };
+    for (const step of this.story.steps) {
+      const due = step.kind === 'load' ? this.late.splice(0) : [];
+      await this[step.kind](step);
+      if (due.length > 0) await this.deliver(due);
+      this.note('steps');
+    }
+    if (this.late.length > 0) await this.deliver(this.late);
+    this.note(this.story.withoutShortcuts ? 'stories without shortcuts' : 'stories with shortcuts');
+  }
+
+  async deliver(events) {
+    this.home.uploads.messages.push(...events);
+    this.note('late files', events.length);
+    await this.settle({});
+  }
+
+  async upload(file, now) {
+    const { services, uploads } = this.home;
+    const path = join(this.folder, `file-${this.files.length}`);
+    writeFileSync(path, file.content);
+    const metadata = { ...(now && { 'sluice-now': now }), ...(file.force && { 'sluice-force': 'true' }) };
+    const uploadId = await uploadFile(
+      services,
+      { path, name: file.name, table: findTable(services.plan, `laws.${file.table}`) },
+      metadata,
+    );
+    const arrivedAt = now ?? JSON.parse(uploads.messages.at(-1).body).Records[0].eventTime;
+    this.files.push({ ...file, uploadId, arrivedAt, place: this.files.length });
+    if (file.isLate) this.late.push(uploads.messages.pop());
+  }
+
+  /** Makes a drawn file fit the story so far. A late one is like no other, since a repeat is told by what has come. */
+  fileFor({ rows: drawn, apart, repeats, ...file }) {
+    const earlier = this.files.filter(({ table, rows, isLate }) => table === file.table && rows && !isLate);
+    const original = repeats === undefined || file.isLate ? undefined : earlier[(repeats / 2) % earlier.length];
+    const hasExtra = this.changes.includes('add');
+    if (original && (!hasExtra || original.content.includes('extra')))
+      return { ...file, rows: original.rows, content: original.content };
+    const rows = drawn.map(({ extra, ...row }) =>
+      file.table === 'shops' ? row : { ...row, k: row.k && row.k + apart, ...(hasExtra && { extra }) },
+    );
+    const name = file.isLate ? `late-${'x'.repeat(this.files.length)}.csv` : file.name;
+    return { ...file, name, rows, content: csvOf(rows) + '\n'.repeat(file.isLate ? this.files.length + 1 : 0) };
+  }
+
+  async load({ files, now, fault }) {
+    for (const file of files) await this.upload(this.fileFor(file), now);
+    await this.settle({ fault });
+  }
+
+  async resend({ mends, isStale, format, before, after, fault }) {
+    const open = this.model
+      .open('things')
+      .sort((left, right) => left.file.place - right.file.place || left.line - right.line);
+    if (!isStale || !this.list)
+      this.list = this.tables.open.map((listed, index) => ({
+        listed,
+        origin: open[index].row,
+        read: open[index].read,
+      }));
+    const { position, latest } = this.story.modes.things;
+    const lines = this.list.flatMap(({ listed, origin, read }, index) => {
+      const { keep, qty, k } = mends[index % mends.length];
+      // Such a line would change the rank of its whole group.
+      const mended = { qty, ...(k !== undefined && !(position && latest) && { k }) };
+      const { amount: _, ...rest } = listed;
+      const reasons = format === 'csv' ? listed.reasons.join('; ') : listed.reasons;
+      return keep ? [{ origin, read: { ...read, ...mended }, listed: { ...rest, reasons, ...mended } }] : [];
+    });
+    if (lines.length === 0) return;
+    const listed = lines.map((line) => line.listed);
+    const content = format === 'csv' ? csvOf(listed) : JSON.stringify(listed);
+    for (const file of before) await this.upload(this.fileFor(file));
+    await this.upload({ table: 'things', name: `fixes.${format}`, content, resent: lines });
+    for (const file of after) await this.upload(this.fileFor(file));
+    this.note('resent lines', lines.length);
+    await this.settle({ fault });
+  }
+
+  async replay({ fault }) {
+    await submit(this.home.services, 'laws', [{ kind: 'retry', table: 'things', rows: 'all' }]);
+    this.note('replays');
+    await this.settle({ fault });
+  }
+
+  async undo({ back, fault }) {
+    const target = this.undoable.at(-1 - back);
+    if (!target) return;
+    const [before, wasLast] = [this.tables, this.lastRun === target.runId];
+    await submit(this.home.services, 'laws', [{ kind: 'undo', table: '', runId: target.runId }]);
+    await this.settle({ fault, undoing: target.runId });
+    const isUndone = !this.undoable.includes(target);
+    this.note(isUndone ? 'undos' : 'undos refused');
+    if (isUndone && !wasLast) this.note('undos from under later runs');
+    assert.ok(isUndone || !wasLast, 'the last run cannot be undone');
+    const expected = isUndone ? wasLast && target.before : before;
+    for (const name of expected ? ['shops', 'things', 'things_quarantine'] : [])
+      assertSameRows(this.tables[name], expected[name], `${name} after an undo`);
+  }
+
+  async change({ what }) {
+    if (this.changes.includes(what)) return;
+    const { services } = this.home;
+    const databasePrefix = services.plan.pipelines[0].database.slice(0, -'laws'.length);
+    // A table that is removed comes back at once.
+    for (const changes of what === 'remove'
+      ? [[...this.changes, what], this.changes]
+      : [(this.changes = [...this.changes, what])]) {
+      services.plan = compile([declared(this.story.modes, changes)], { databasePrefix });
+      await this.home.invoke('migrate', { RequestType: 'Update' });
+    }
+    this.model.change(what);
+    for (const run of this.undoable) run.before = undefined;
+    const before = this.tables;
+    this.tables = await readTables(services);
+    assertSameRows(
+      this.tables.things.map(({ extra: _, ...row }) => row),
+      before.things.map(({ extra: _, ...row }) => row),
+      'things after a change',
+    );
+    compareTables(this.model, this.tables);
+    this.note('changes of declaration');
+  }
+
+  /** Lets the warehouse work, tells the model of each run that it made, and compares the two. */
+  async settle({ fault = undefined, undoing = undefined }) {
+    const { home, model } = this;
+    await home.uploads.deliver((event) => home.invoke('receive', event));
+    this.setFault(fault);
+    await home.drain();
+    this.setFault();
+    // The next run, whatever it is for, catches up with what a denied write has left.
+    if (fault?.kind === 'writes are denied') await submit(home.services, 'laws', [{ kind: 'copy', table: '' }]);
+    await home.work();
+    if (fault) this.note('faults');
+
+    const { audit } = home.services.ledger;
+    const runs = (await audit.runs(20)).filter(({ runId }) => runId > (this.lastRun ?? '')).reverse();
+    if (undoing && (await audit.run(undoing)).undoneBy) {
+      assert.deepEqual(model.undo(undoing), [], 'an undo that should have been refused');
+      this.undoable = this.undoable.filter(({ runId }) => runId !== undoing);
+    }
+    const before = this.tables;
+    for (const { runId } of runs) await this.follow(runId, fault, runs.length === 1 && before);
+    this.lastRun = runs.at(-1)?.runId ?? this.lastRun;
+    this.tables = await readTables(home.services);
+    compareTables(model, this.tables);
+    this.numbers.check(before, this.tables, undoing !== undefined);
+    if (!undoing && runs.length === 1) this.numbers.checkKept(before, this.tables);
+  }
+
+  /** The model is told how the files were grouped, and which of them a planted fault has failed. It works out all else. */
+  async follow(runId, fault, before) {
+    const { audit } = this.home.services.ledger;
+    const [records, tables, tasks] = [await audit.files(runId), await audit.tables(runId), await audit.tasks(runId)];
+    const isPlanted = ({ error }) => fault?.kind === 'writes are denied' && error?.type === 'WRITE_ERROR';
+    const isCrashed = ({ error }) => fault?.kind === 'process dies' && error?.description.includes('Planted');
+    const files = records
+      .filter((record) => !isPlanted(record) && !isCrashed(record))
+      .map((record) =>
+        Object.assign(
+          this.files.find(({ uploadId }) => uploadId === record.uploadId),
+          { id: record.fileId, record },
+        ),
+      );
+    const things = tables.find(({ table }) => table === 'things');
+    const isDone = things !== undefined && !things.error;
+    for (const table of tables)
+      assert.ok(
+        !table.error || isPlanted(table) || /by zero|does not name|cannot be undone/.test(table.error.description),
+        table.message,
+      );
+
+    const { outcomes, changes } = this.model.run(runId, files, isDone && things.work.job?.retry);
+    for (const { record, name } of files) {
+      const expected = outcomes.get(files.find((file) => file.record === record));
+      const { read, rejected, held, inserted, updated, duplicates } = record.counts;
+      const actual =
+        record.status === 'COMPLETED' ? { status: record.status, read, rejected, held } : { status: record.status };
+      assert.deepEqual({ name, ...actual }, { name, ...expected }, record.message);
+      assert.equal(inserted + updated + duplicates + rejected + held, read);
+      this.note(`files ${record.status}`);
+    }
+    if (isDone && changes) {
+      const counted = Object.fromEntries(
+        Object.keys(changes).map((name) => [name, things.counts[name] + things.released[name]]),
+      );
+      // A row that has only another version id is updated too.
+      if (takesVersion(this.story.modes) && counted.updated > changes.updated) counted.updated = changes.updated;
+      assert.deepEqual(counted, changes);
+    }
+    this.note('rows released', things?.released.read ?? 0);
+    this.note('rows removed', things?.counts.removed ?? 0);
+    this.note('runs that relinked', things?.work.relinks.length ?? 0);
+    if (files.length > 0 || tasks.some(({ rows }) => rows === 'all')) this.undoable.push({ runId, before });
+  }
+}
