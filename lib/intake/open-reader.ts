@@ -15,9 +15,11 @@ const REFUSED: [signature: RegExp, problem: string][] = [
 
 const PARQUET = 'PAR1';
 
+export const isWorkbook = (head: Buffer): boolean =>
+  ['PK\x03\x04', 'PK\x05\x06'].includes(head.toString('latin1', 0, 4));
+
 /** The formats that cannot be read from their first bytes alone. */
-export const needsWholeFile = (head: Buffer): boolean =>
-  [PARQUET, 'PK\x03\x04', 'PK\x05\x06'].includes(head.toString('latin1', 0, 4));
+export const needsWholeFile = (head: Buffer): boolean => head.toString('latin1', 0, 4) === PARQUET || isWorkbook(head);
 
 /** Tells a file's format by its content. */
 export async function openReader(file: SavedFile): Promise<Reader> {
@@ -26,7 +28,7 @@ export async function openReader(file: SavedFile): Promise<Reader> {
   const refusal = REFUSED.find(([pattern]) => pattern.test(signature));
   if (refusal) throw new ReadError(refusal[1]);
   if (signature.startsWith(PARQUET)) return parquetReader(file);
-  if (needsWholeFile(head)) return (await import('./xlsx/reader.js')).xlsxReader(file);
+  if (isWorkbook(head)) return (await import('./xlsx/reader.js')).xlsxReader(file);
   const text = await asUtf8(file);
   return /^\s*(\[\s*[{\]]|\{\s*["}])/.test(text.head) ? jsonReader(file, text) : csvReader(file, text);
 }

@@ -47,7 +47,7 @@ export async function readFile(
       (await workspace.first(`SELECT count(*) AS rows FROM ${wanted ? rows : 'cells'} WHERE NOT skipped`))?.rows,
     ),
     bounds: await keyBounds(workspace, table),
-    keysMayRepeat,
+    distinctKeys: !keysMayRepeat,
     resends: resent !== undefined,
     reading: {
       ...split.reading,

@@ -51,8 +51,8 @@ export interface Staged extends Content {
   forced?: boolean;
   rows: number;
   bounds: Bounds;
-  /** Whether two of its rows may share a key. */
-  keysMayRepeat: boolean;
+  /** No two of its rows share a key. */
+  distinctKeys?: boolean;
   /** It is an export of quarantined rows, sent back. */
   resends?: boolean;
   /** How it was read: format, encoding, separator and so on. */

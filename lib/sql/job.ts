@@ -8,8 +8,8 @@ export interface JobFile {
   id: string;
   /** In the form of `Job.now`. */
   arrivedAt: string;
-  /** What a list of its quarantined rows calls it, if its name alone will not do. */
-  label?: string;
+  /** Its name alone does not tell it apart, so a list of its quarantined rows adds its id. */
+  isNamesake?: boolean;
 }
 
 /**

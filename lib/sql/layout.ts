@@ -83,7 +83,10 @@ export const exists = (from: string, ...conditions: Part[]): string =>
 
 /** A select list with the given names, in which those that `values` does not have are null. */
 export const shaped = (names: string[], values: Record<string, string | undefined>): string[] =>
-  names.map((name) => (values[name] === name ? name : `${values[name] ?? 'NULL'} AS ${name}`));
+  names.map((name) => {
+    const value = values[name] ?? 'NULL';
+    return value.replace(/^\w+\./, '') === name ? value : `${value} AS ${name}`;
+  });
 
 /** For `shaped`: columns that are taken as they are, from `relation` if one is given. */
 export const kept = (names: string[], relation?: string): Record<string, string> =>

@@ -2,13 +2,19 @@ import { keyOf, positionOf, type KeyColumn, type TablePlan } from '../model/plan
 import type { Job, JobFile } from './job.js';
 import { inputKey, sameIn } from './keys.js';
 import { allOf, bracketed, caseOf, lines, select, unionAll, type Steps } from './layout.js';
-import { cast, identifier, literal } from './quote.js';
-import { closedBy, inBatch, perFile, PLACE, stagedRows } from './rows.js';
+import { cast, identifier, literals } from './quote.js';
+import { closedBy, inBatch, PLACE, stagedRows } from './rows.js';
 import { quarantineOf, quotedNames } from './schema.js';
 
 /** `row_origin` for the staged rows of some files. */
-export const originLabel = (files: JobFile[]): string =>
-  `CAST(source_line AS varchar) || ':' || ${perFile(files, ({ label }) => (label === undefined ? 'source_file' : literal(label)))}`;
+export function originLabel(files: JobFile[]): string {
+  const namesakes = files.filter(({ isNamesake }) => isNamesake).map(({ id }) => id);
+  const withId: [string, string] = [
+    `file_id IN (${literals(namesakes)})`,
+    "trim(source_file) || ' [' || file_id || ']'",
+  ];
+  return `CAST(source_line AS varchar) || ':' || ${namesakes.length > 0 ? caseOf([withId], 'source_file') : 'source_file'}`;
+}
 
 /** The columns of a key that has a position, without it, by their input names. */
 const groupOf = (table: TablePlan): KeyColumn[] =>

@@ -40,16 +40,15 @@ export const notYetWritten = (tableName: string, ...ofThisRun: Part[]): string =
 export const closedBy = (job: Job, ...resolutions: string[]): string =>
   `row_resolution IN (${literals(resolutions)}) AND resolved_batch_id = ${literal(job.runId)}`;
 
-/** A value that is the same for all rows of a file. */
-export function perFile(files: JobFile[], valueOf: (file: JobFile) => string): string {
-  const last = valueOf(files.at(-1) as JobFile);
-  const others = files.filter((file) => valueOf(file) !== last);
-  return others.length === 0
-    ? last
-    : caseOf(
-        others.map((file) => [`file_id = ${literal(file.id)}`, valueOf(file)]),
-        last,
-      );
+/** When a row's file arrived. */
+function arrivalIn(files: JobFile[]): string {
+  const last = files.at(-1)?.arrivedAt ?? '';
+  const others = files.filter(({ arrivedAt }) => arrivedAt !== last);
+  const branches = others.map(({ id, arrivedAt }): [string, string] => [
+    `file_id = ${literal(id)}`,
+    timestampLiteral(arrivedAt),
+  ]);
+  return others.length === 0 ? timestampLiteral(last) : caseOf(branches, timestampLiteral(last));
 }
 
 /** The rows of some of the job's files, with their declared types. */
@@ -57,9 +56,8 @@ export function stagedRows(table: TablePlan, job: Job, files: JobFile[], ...more
   const values = arrivingColumns(table).map(({ name, type }) =>
     type.kind === 'timestamp' ? `${cast(identifier(name), type)} AS ${identifier(name)}` : identifier(name),
   );
-  const arrival = perFile(files, ({ arrivedAt }) => timestampLiteral(arrivedAt));
   return lines(
-    select([...values, ...PLACE, 'row_unreadable', `${arrival} AS _arrived_at`, ...more]),
+    select([...values, ...PLACE, 'row_unreadable', `${arrivalIn(files)} AS _arrived_at`, ...more]),
     `FROM ${stageOf(table)}`,
     where(inBatch(job), `file_id IN (${literals(files.map(({ id }) => id))})`),
   );

@@ -4,6 +4,7 @@ import { dependentRuns } from '../modes/dependents.js';
 import { modeOf } from '../modes/index.js';
 import { INCOMING } from '../runtime/object-keys.js';
 import type { Services } from '../runtime/services.js';
+import { readStoredPlan } from '../runtime/stored-plan.js';
 import { literal } from '../sql/quote.js';
 import { sealIsDue } from './loading/versioning.js';
 
@@ -40,6 +41,11 @@ export async function undoObstacle(
     own.push(table);
   }
   if (own.length === 0) return undefined;
+  const unseen = (await readStoredPlan(services))?.removed?.find(
+    ({ pipeline, name, lookups }) =>
+      pipeline === run.pipeline && (stateOf(name).changedIn ?? '') > run.runId && lookups.length > 0,
+  );
+  if (unseen) return refusal(`${unseen.name} may have looked up its rows since, and is no longer declared.`);
   const found = (await services.athena.rows(dependentRuns(tables, own, run.runId, run.batchTime))).flat();
   if (found.length === 0)
     return (

@@ -5,12 +5,12 @@ import type { Content, Skip } from '../ledger/repeats.js';
 import { needsUpgrade } from '../ledger/table-states.js';
 import { isKeyed, tableId, type TablePlan } from '../model/plan.js';
 
-/** What a file's metadata and its table ask for. */
+/** What a file's metadata and its first bytes say. */
 interface Asked {
   forced: boolean;
   fromLine?: number;
   grownFrom?: string;
-  sheet?: string;
+  hasSheets: boolean;
 }
 
 type New = Pick<FileRecord, 'skippedFor'> & Pick<Content, 'lines' | 'follows'>;
@@ -26,10 +26,10 @@ export async function whatIsNew(
   contentHash: string,
   asked: Asked,
 ): Promise<New> {
-  const { forced, fromLine, grownFrom, sheet } = asked;
+  const { forced, fromLine, grownFrom, hasSheets } = asked;
   const wanted: LineRange[] = [[fromLine ?? 1, END_OF_FILE]];
   const all = { lines: fromLine === undefined ? undefined : wanted };
-  if (forced || sheet !== undefined || (isKeyed(table) && fromLine !== undefined)) return all;
+  if (forced || hasSheets || (isKeyed(table) && fromLine !== undefined)) return all;
 
   const content = { contentHash, name: file.name };
   const skipFor = ({ runId, name }: Skip): New => ({ skippedFor: { runId, name, contentHash } });

@@ -2,10 +2,12 @@ import { PutObjectCommand } from '@aws-sdk/client-s3';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { copyLinuxDuckDb, LINUX_BINDINGS } from '../../lib/infra/linux-duckdb.js';
-import { spawnCli, until } from '../support/cli.js';
+import { SLUICE } from '../support/cli.js';
 import { fileWith, folderWith } from '../support/folders.js';
+import { buildRelease } from '../support/released.js';
 import { SALES_DIMENSIONS, salesCsv } from '../support/sales.js';
 import { testUndo } from '../support/undo.js';
+import { testUpgrade } from '../support/upgrade.js';
 import { deploy } from './support/deployment.js';
 import { newDatabase, psql } from './support/postgres.js';
 import { trino } from './support/trino.js';
@@ -90,20 +92,7 @@ test('a run is logged with metrics that CloudWatch can read', () => {
 });
 
 describe('with --stack', () => {
-  /** The built command, while the stack goes about its work. */
-  async function sluice(...args) {
-    let result;
-    void spawnCli([...args, '--stack', 'Sluice'], {
-      env: { ...process.env, AWS_ENDPOINT_URL: aws.endpoint },
-    }).ended.then((ended) => (result = ended));
-    await until(async () => (await aws.settle()) && result);
-    return {
-      ...result,
-      get json() {
-        return JSON.parse(result.stdout);
-      },
-    };
-  }
+  const sluice = (...args) => aws.command(SLUICE, args);
 
   testUndo(sluice);
 
@@ -145,5 +134,21 @@ describe('with --stack', () => {
     await aws.invoke(Targets[0].Arn, JSON.parse(Targets[0].Input));
     expect(await aws.settle()).toMatchObject([{ status: 'SUCCEEDED' }]);
     expect([await rows(before), await rows(files)]).toEqual([expected, [[1]]]);
+  });
+});
+
+// Here, since only one stack can stand at a time.
+describe('a stack that format 1 deployed', () => {
+  let released;
+  beforeAll(async () => {
+    aws.close();
+    released = buildRelease(1);
+    aws = await deploy(database.url, released);
+  });
+
+  testUpgrade({
+    before: (...args) => aws.command(join(released, 'dist/sluice.js'), args),
+    upgrade: () => aws.update(),
+    after: (...args) => aws.command(SLUICE, args),
   });
 });

@@ -1,9 +1,11 @@
 import { GetQueryResultsCommand, StartQueryExecutionCommand } from '@aws-sdk/client-athena';
 import { BatchWriteItemCommand, PutItemCommand } from '@aws-sdk/client-dynamodb';
 import { LocalStepFunctions } from '../../lib/local/step-functions.js';
-import { append, date, pipeline, table } from '../../lib/model/index.js';
+import { append, compile, date, history, integer, merge, pipeline, table } from '../../lib/model/index.js';
+import { modeOf } from '../../lib/modes/index.js';
+import { NO_MARKS } from '../../lib/workflow/loading/table-state.js';
 import { csv } from '../support/folders.js';
-import { openWarehouse } from '../support/warehouse.js';
+import { openTables, openWarehouse } from '../support/warehouse.js';
 
 const days = table('days', { input: { day: date() }, partitionBy: { year: 'day' }, write: append() });
 let warehouse;
@@ -46,6 +48,28 @@ describe('Athena', () => {
   });
 });
 
+test.each([
+  ['merge', merge({ key: ['id'], position: 'place' })],
+  ['history', history({ entity: 'day', key: ['id'], startsAt: ['day'] })],
+])('a %s is written and taken back over more partitions than that', async (_, write) => {
+  const days = table('days', {
+    input: { id: integer(), day: date(), size: integer() },
+    partitionBy: { year: 'day' },
+    write,
+  });
+  const site = await openTables(days);
+  const years = (from, size) => Array.from({ length: 250 }, (_, id) => `${id},${from + id}-01-01,${size}`);
+  const stored = () => site.rows('SELECT * FROM p.days ORDER BY id, day, size');
+  expect(await site.loadOne('days/a.csv', csv('id,day,size', ...years(1700, 1), ...years(1701, 2)))).toMatchObject({
+    inserted: 500,
+  });
+  const before = await stored();
+  const { runId, status } = await site.loadOne('days/b.csv', csv('id,day,size', ...years(1702, 3)));
+  expect([status, (await stored()).length]).toEqual(['COMPLETED', write.mode === 'merge' ? 250 : 750]);
+  await site.undo(runId);
+  expect(await stored()).toEqual(before);
+});
+
 test('DynamoDB refuses an item over 400 KB and a batch over 25', async () => {
   const { dynamoDb } = warehouse.services.clients;
   const item = (index, text = '') => ({ pk: { S: 'a' }, sk: { S: String(index) }, text: { S: text } });
@@ -70,3 +94,33 @@ test.each([
   await machine.operations.StartExecution({ name: 'test' });
   expect(await machine.runNext()).toMatchObject({ status: 'FAILED', error });
 });
+
+test.each([
+  ['merge', merge({ key: ['id'], latest: 'day', position: 'place' })],
+  ['history', history({ entity: 'row', key: ['id'], startsAt: ['day'] })],
+])(
+  "the statements of a %s with all the columns that it may have are within Athena's limit, at their longest",
+  (_, write) => {
+    const more = Array.from({ length: 197 }, (_, index) => [`a_rather_long_column_${index}`, integer()]);
+    const wide = table('wide', { input: { id: integer(), day: date(), ...Object.fromEntries(more) }, write });
+    const [plan] = compile([pipeline('site', { tables: [wide] })]).pipelines[0].tables;
+    const now = '2026-01-01T00:00:00.000000';
+    const [resend, ...files] = Array.from({ length: 200 }, (_, index) => ({
+      id: `20260101T000000${index + 100}-0123456789`,
+      arrivedAt: `2026-01-01T00:00:00.${index + 100}000`,
+      isNamesake: true,
+    }));
+    const job = {
+      runId: '20260101T000000000-0123',
+      now,
+      files,
+      resend,
+      retry: 'all',
+      retired: [],
+      marks: NO_MARKS,
+      shortcuts: {},
+    };
+    const statements = [...modeOf(plan).load(job), ...modeOf(plan).takeBack({ ...job, isEarlier: true })];
+    expect(Math.max(...statements.map(({ sql }) => sql.length))).toBeLessThan(262_144);
+  },
+);

@@ -100,3 +100,11 @@ test('a run that wrote to a table which is no longer declared cannot be undone',
   await warehouse.deploy(inP(people));
   expect((await warehouse.undo(files[0].runId)).message).toContain('it wrote to lines, which is no longer declared');
 });
+
+test('nor can one whose rows such a table may have looked up', async () => {
+  const warehouse = await openTables(people, taking('visits', people, { write: append() }));
+  const { runId } = await warehouse.loadOne('people/1.csv', moves('1,2024-01-01,Rome'));
+  await warehouse.load({ 'visits/1.csv': csv('k', 1) });
+  await warehouse.deploy(inP(people));
+  expect((await warehouse.undo(runId)).message).toContain('visits may have looked up its rows');
+});

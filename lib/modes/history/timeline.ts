@@ -1,5 +1,5 @@
 import type { Seal } from '../../sql/job.js';
-import { anyOf, caseOf, kept, lines, select, shaped, type Steps } from '../../sql/layout.js';
+import { anyOf, caseOf, kept, lines, list, select, shaped, type Steps } from '../../sql/layout.js';
 import { identifier, literal } from '../../sql/quote.js';
 import { PLACE } from '../../sql/rows.js';
 import { priorNames } from '../../sql/schema.js';
@@ -20,8 +20,18 @@ export const entryColumns = ({ version }: HistoryColumns): string[] => [
   '_role',
 ];
 
-const changesIn = (columns: string[], other: (column: string) => string): string =>
-  columns.length > 0 ? `(${anyOf(columns.map((name) => `${name} IS DISTINCT FROM ${other(name)}`))})` : 'false';
+/** Athena allows a call 127 arguments. */
+const FIELDS_PER_ROW = 100;
+
+/** Compares the columns as one value, since a window for each would make a wide table's statement too long. */
+function changesIn(columns: string[], other: (value: string) => string): string {
+  const tests = [];
+  for (let start = 0; start < columns.length; start += FIELDS_PER_ROW) {
+    const row = `ROW(${list(columns.slice(start, start + FIELDS_PER_ROW))})`;
+    tests.push(`${row} IS DISTINCT FROM ${other(row)}`);
+  }
+  return tests.length > 0 ? `(${anyOf(tests)})` : 'false';
+}
 
 /** Of the rows at one moment the later file stands, then the later line. One that repeats what stood there is no news. */
 function contested(columns: HistoryColumns): string {

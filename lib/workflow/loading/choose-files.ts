@@ -46,9 +46,9 @@ export async function chooseFiles({ ledger }: Services, { table, files, tasks }:
         namesake && (namesake.bytesHash ?? namesake.contentHash) !== (staged.bytesHash ?? staged.contentHash);
       if (hasChanged && !isKeyed(table) && !staged.resends && !staged.lines) chosen.changedFiles.push(fileId);
       // Only the first file of a name goes by that name alone. A list that comes back has its cells trimmed.
-      const label = repeats.knows(name) || name !== name.trim() ? `${name.trim()} [${fileId}]` : undefined;
+      const isNamesake = repeats.knows(name) || name !== name.trim();
       const arrivedAt = tasks[0]?.now ?? batchTimeAt(new Date(timeOf(fileId)));
-      fresh.push({ ...file, staged, inJob: { id: fileId, arrivedAt, label } });
+      fresh.push({ ...file, staged, inJob: { id: fileId, arrivedAt, isNamesake } });
     }
     repeats.add({ ...arrival, skippedFor: skip ?? arrival.skippedFor });
   }

@@ -19,7 +19,7 @@ export function shortcutsFor(
   const retried = retry ? [(retry === 'held' && state.heldBounds) || {}] : [];
   const bounds = spanOf(table, [...perFile, ...retried]);
   const isApart = allNew && areApart(table, [bounds, ...known]);
-  const distinctKeys = allNew && areApart(table, perFile) && !files.some(({ staged }) => staged.keysMayRepeat);
+  const distinctKeys = allNew && areApart(table, perFile) && files.every(({ staged }) => staged.distinctKeys);
   return {
     shortcuts: {
       bounds,

@@ -33,8 +33,12 @@ export async function record({ execution, state }: StepEvent, services: Services
   if (!opened) throw new Error(`The ledger has no record of run ${runId}.`);
   const endedAt = new Date().toISOString();
 
+  const taken = loadedNow(claimed);
   const recordOf = (file: FileRecord) => tables.find(({ table }) => table === file.table);
-  const files = loadedNow(claimed).flatMap((file) => settleFile(file, recordOf(file), endedAt) ?? []);
+  // Format 1 left no file for the next run.
+  const isDealtWith = (file: FileRecord): boolean =>
+    taken.includes(file) || (recordOf(file) !== undefined && recordOf(file)?.work.format === undefined);
+  const files = claimed.filter(isDealtWith).flatMap((file) => settleFile(file, recordOf(file), endedAt) ?? []);
   const returning = claimed.filter(({ fileId }) => !files.some((file) => file.fileId === fileId));
   const errors = errorRecords(files, tables);
 

@@ -2,9 +2,10 @@ import { GetObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
-import { saveContent } from '../../intake/content.js';
+import { readBytes, saveContent } from '../../intake/content.js';
 import { IntakeEngine, type Workspace } from '../../intake/engine.js';
 import { checkSize } from '../../intake/limits.js';
+import { isWorkbook } from '../../intake/open-reader.js';
 import { ReadError } from '../../intake/read-error.js';
 import { readFile } from '../../intake/read-file.js';
 import type { FileRecord } from '../../ledger/records.js';
@@ -88,7 +89,7 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
     body.destroy();
   }
   const { contentHash: bytesHash, gzip } = saved;
-  const asked = { forced: isForced(Metadata), ...growthIn(Metadata), sheet: options.sheet ?? table.read.sheet };
+  const asked = { forced: isForced(Metadata), ...growthIn(Metadata), hasSheets: isWorkbook(await readBytes(path, 4)) };
   const { skippedFor, ...part } = await whatIsNew(ledger, table, file, bytesHash, asked);
   if (skippedFor) return { skippedFor };
 

@@ -13,6 +13,7 @@ import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { LocalAthena } from '../../../lib/local/athena.js';
 import { LocalStepFunctions } from '../../../lib/local/step-functions.js';
+import { start, until } from '../../support/cli.js';
 import { atEnd, folderWith } from '../../support/folders.js';
 import { startGateway } from './gateway.js';
 import { cdkSynth, resolveTemplate } from './template.js';
@@ -90,8 +91,8 @@ const describeStack = (outputs) => {
 };
 
 /** The synthesised stack, stood up on moto and Trino from its template and assets alone. */
-export async function deploy(postgresUrl) {
-  const { folder, template } = cdkSynth();
+export async function deploy(postgresUrl, project = undefined) {
+  let { folder, template } = cdkSynth(project);
   const stack = resolveTemplate(template);
   const { s3, sqs, queueUrls } = await createResources(stack);
   const codeOf = ({ Code }) => join(folder, `asset.${Code.S3Key.replace('.zip', '')}`);
@@ -147,5 +148,39 @@ export async function deploy(postgresUrl) {
     return executions;
   }
 
-  return { stack, s3, codeOf, invoke, settle, endpoint: gateway.url, logOf: (name) => running[name].log() };
+  /** Deploys today's Sluice over it. Its buckets, ledger and tables stay. */
+  async function update() {
+    ({ folder, template } = cdkSynth());
+    Object.assign(stack, resolveTemplate(template));
+    for (const name of Object.keys(running)) delete running[name];
+    await invoke('migrate', { RequestType: 'Update', OldResourceProperties: {} });
+  }
+
+  /** Runs a built command on the stack, while that goes about its work. */
+  async function command(program, args) {
+    let result;
+    const env = { ...process.env, AWS_ENDPOINT_URL: gateway.url };
+    void start(process.execPath, [program, ...args, '--stack', 'Sluice'], { env }).ended.then(
+      (ended) => (result = ended),
+    );
+    await until(async () => (await settle()) && result);
+    return {
+      ...result,
+      get json() {
+        return JSON.parse(result.stdout);
+      },
+    };
+  }
+
+  return {
+    stack,
+    s3,
+    update,
+    command,
+    close: gateway.close,
+    codeOf,
+    invoke,
+    settle,
+    logOf: (name) => running[name].log(),
+  };
 }

@@ -8,7 +8,7 @@ import { ACCOUNT, arn } from './calls.js';
 export const SECRET = 'warehouse-postgres';
 
 /** Runs `cdk synth` as a user would, and gives the folder that it wrote. */
-export function cdkSynth() {
+export function cdkSynth(cwd = undefined) {
   const folder = folderWith();
   execFileSync(
     'npx',
@@ -24,6 +24,7 @@ export function cdkSynth() {
       `postgresSecret=${SECRET}`,
     ],
     {
+      cwd,
       stdio: 'pipe',
       env: process.env,
     },
