@@ -83,6 +83,10 @@ class Watcher {
       [FROM_LINE_METADATA]: String(growth.fromLine),
       [GROWN_FROM_METADATA]: growth.contentHash,
     };
+    if (growth && growth.earlier.name !== name)
+      this.context.terminal.warn(
+        `warning: ${name} begins as ${growth.earlier.name} did, so it is loaded from line ${growth.fromLine} on.`,
+      );
     const cut = growth?.wasCut ? refusal(name, table, cutLine(growth.fromLine - 1, growth.earlier)) : undefined;
     return { file: { ...file, metadata, size: seen.size }, seen, cut };
   }

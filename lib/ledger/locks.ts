@@ -27,6 +27,8 @@ export interface OpenRun {
   now: string;
   /** Its tasks have been chosen and recorded. */
   filled: boolean;
+  /** The ids of its files that go back to the queue unloaded. */
+  postponed?: string[];
   progress: Progress;
 }
 

@@ -29,12 +29,12 @@ export async function beginningsOf<Earlier extends Beginning>(
 ): Promise<Earlier[]> {
   const waiting = candidates.filter((earlier) => earlier.size < size).sort((left, right) => right.size - left.size);
   const [hash, found] = [createHash('sha256'), [] as Earlier[]];
-  let offset = 0;
+  let [offset, digest] = [0, shortened(hash.copy())];
   for await (let bytes of bytesOf(path, waiting[0]?.size ?? 0)) {
     for (let next; (next = waiting.at(-1)) && next.size <= offset + bytes.length; waiting.pop()) {
-      hash.update(bytes.subarray(0, next.size - offset));
+      if (next.size > offset) digest = shortened(hash.update(bytes.subarray(0, next.size - offset)).copy());
       [bytes, offset] = [bytes.subarray(next.size - offset), next.size];
-      if (shortened(hash.copy()) === next.hash) found.push(next);
+      if (digest === next.hash) found.push(next);
     }
     hash.update(bytes);
     offset += bytes.length;

@@ -7,7 +7,7 @@ import { QUALITY_RECORDS_PER_FILE } from '../sql/tally.js';
 const HOW_TO_FORCE = `To load it all the same, add --force or the metadata ${FORCE_METADATA}.`;
 const CHANGED_FILE =
   'A file of this name was loaded before with other content, and its rows stay. If each file is a snapshot that repeats them, ' +
-  'they are now doubled: undo this run, and give the table a key.';
+  'they are now doubled: undo this run, and load such files into a table with a key.';
 
 /** A file's final audit record, or nothing if the file goes back to the queue. */
 export function settleFile(file: FileRecord, table: TableRecord | undefined, endedAt: string): FileRecord | undefined {

@@ -28,6 +28,8 @@ const CHANGES = {
   ),
 };
 
+const MENDED = csv('file,line,status,reasons,id,owner,day,colour', '1.csv,5,rejected,Colourless,4,1,2024-01-01,red');
+
 /** Fails the call with the given number, before or after its effect. Gives the names of all the calls. */
 function failCall({ services }, number, moment) {
   const calls = [];
@@ -52,7 +54,11 @@ test.each([
   ['an append table', append(), CHANGES],
   ['a merge table', merge({ key: ['id'] }), CHANGES],
   ['a history table', history({ entity: 'thing', key: ['id'], startsAt: ['day'] }), CHANGES],
-  ['the release of held rows', merge({ key: ['id'] }), { 'owners/2.csv': csv('owner', 2) }],
+  [
+    'the release of held rows, and a resend after it',
+    merge({ key: ['id'] }),
+    { 'owners/2.csv': csv('owner', 2), 'things/fix.csv': MENDED },
+  ],
 ])('%s ends the same whichever call fails, before or after its effect', async (_, write, files) => {
   const shop = pipeline('shop', { tables: [owners, things(write)] });
   const start = await openWarehouse(shop);

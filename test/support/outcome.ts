@@ -8,7 +8,7 @@ export function copyOf(home) {
   return folder;
 }
 
-const RUN_SPECIFIC = ['batch_id', 'file_id', 'load_timestamp', 'resolved_batch_id'];
+const RUN_SPECIFIC = ['batch_id', 'file_id', 'load_timestamp', 'resolved_batch_id', '_arrived_at', '_resent_in'];
 
 /** Tables, quarantines and audit counts, without what tells one run from another. */
 export async function outcomeOf(warehouse) {

@@ -28,10 +28,12 @@ export function releaseIsDue({ table, stateOf }: TableRun): boolean {
 }
 
 /**
- * The files that a run loads. A resent list must find the quarantine as all earlier files left it, so it and the files
- * after it wait for the next run, unless it is the first.
+ * The files that wait for the next run. A resent list must find the quarantine as all earlier files left it, so unless it
+ * is the first, it waits, and so do the files after it. Format 1 may have loaded some of them already.
  */
-export function loadedNow(files: FileRecord[]): FileRecord[] {
+export function filesToPostpone(files: FileRecord[], { progress }: OpenRun): string[] {
   const cut = files.findIndex(({ staged }, index) => index > 0 && staged?.resends);
-  return cut < 0 ? files : files.slice(0, cut);
+  return files
+    .filter(({ table }, index) => cut >= 0 && index >= cut && !progress.done.includes(table))
+    .map(({ fileId }) => fileId);
 }

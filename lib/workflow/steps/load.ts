@@ -6,7 +6,7 @@ import type { Services } from '../../runtime/services.js';
 import { TableLoad } from '../loading/load-table.js';
 import { noWork, planWork } from '../loading/plan-work.js';
 import { failedRecord, openedRecord } from '../loading/table-record.js';
-import { loadedNow, type TableRun } from '../loading/table-run.js';
+import { filesToPostpone, type TableRun } from '../loading/table-run.js';
 import { batchOf, type State, type StepEvent } from '../state.js';
 import { undoObstacle, writtenBy } from '../undo.js';
 import { memoryIsOld, upgradeMemory } from '../upgrade-memory.js';
@@ -27,6 +27,11 @@ export async function load({ execution, state }: StepEvent, services: Services):
   const control = { save: () => locks.save(pipeline, execution, run), outOfTime: () => Date.now() > deadline };
   const next = { ...state, calls: state.calls + 1, waitSeconds: undefined };
 
+  if (!run.postponed) {
+    run.postponed = filesToPostpone(files, run);
+    if (run.postponed.length > 0) await control.save();
+  }
+
   let stateOf = await tableStates.read(pipeline);
   const undoing = await undoIn(tasks, run, services);
   const { tables } = findPipeline(services.plan, pipeline);
@@ -39,7 +44,7 @@ export async function load({ execution, state }: StepEvent, services: Services):
       run,
       stateOf,
       undoing,
-      files: loadedNow(files).filter((file) => file.table === table.name),
+      files: files.filter((file) => file.table === table.name && !run.postponed?.includes(file.fileId)),
       tasks: tasks.filter((task) => task.table === table.name),
     };
 

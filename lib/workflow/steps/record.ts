@@ -12,7 +12,6 @@ import { runMetrics } from '../../runtime/metrics.js';
 import { stagedKey } from '../../runtime/object-keys.js';
 import type { Services } from '../../runtime/services.js';
 import { arrivalOf } from '../loading/choose-files.js';
-import { loadedNow } from '../loading/table-run.js';
 import { regroup, settleFile } from '../settle-files.js';
 import { batchOf, type State, type StepEvent, type Summary } from '../state.js';
 import { markUndone } from '../undo.js';
@@ -23,7 +22,7 @@ const FAILURES_IN_SUMMARY = 10;
 export async function record({ execution, state }: StepEvent, services: Services): Promise<State> {
   const { pipeline, runId } = batchOf(state);
   const { locks, audit, queue, contents } = services.ledger;
-  await locks.runOf(pipeline, execution);
+  const { postponed = [] } = await locks.runOf(pipeline, execution);
   const [opened, claimed, tables, tasks] = await Promise.all([
     audit.run(runId),
     audit.files(runId),
@@ -33,12 +32,10 @@ export async function record({ execution, state }: StepEvent, services: Services
   if (!opened) throw new Error(`The ledger has no record of run ${runId}.`);
   const endedAt = new Date().toISOString();
 
-  const taken = loadedNow(claimed);
   const recordOf = (file: FileRecord) => tables.find(({ table }) => table === file.table);
-  // Format 1 left no file for the next run.
-  const isDealtWith = (file: FileRecord): boolean =>
-    taken.includes(file) || (recordOf(file) !== undefined && recordOf(file)?.work.format === undefined);
-  const files = claimed.filter(isDealtWith).flatMap((file) => settleFile(file, recordOf(file), endedAt) ?? []);
+  const files = claimed.flatMap((file) =>
+    postponed.includes(file.fileId) ? [] : (settleFile(file, recordOf(file), endedAt) ?? []),
+  );
   const returning = claimed.filter(({ fileId }) => !files.some((file) => file.fileId === fileId));
   const errors = errorRecords(files, tables);
 
