@@ -54,7 +54,7 @@ function retriedRows(table: TablePlan, job: Job): string {
 
 /** Every row that the run judges. One bad row fails a new file, but among rows that are tried again it fails alone. */
 function allVerdicts(table: TablePlan, job: Job, { superseding, loaded = '' }: QuarantineRules): string {
-  const ranking = superseding ? [...new Set(rankingColumns(table, superseding).map(({ source }) => source))] : [];
+  const ranking = superseding ? rankingColumns(table, superseding).map(({ source }) => source) : [];
   const again = unionAll([
     job.resend && resentRows(table, job, job.resend, loaded, ...(job.retry ? shaped(STANDING, {}) : [])),
     job.retry && retriedRows(table, job),

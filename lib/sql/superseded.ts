@@ -19,7 +19,7 @@ export interface Superseding {
 /** The input columns that decide it. */
 export const rankingColumns = (table: TablePlan, { latest }: Superseding): Pick<StoredColumn, 'name' | 'source'>[] => [
   ...inputKey(table),
-  ...(latest ? [latest] : []),
+  ...(latest && !inputKey(table).some(({ name }) => name === latest.name) ? [latest] : []),
 ];
 
 /**
@@ -27,7 +27,7 @@ export const rankingColumns = (table: TablePlan, { latest }: Superseding): Pick<
  * from `verdicts`, so that it makes no difference whether the two rows come in one run or in two, or in which order.
  */
 export function supersededRows(table: TablePlan, job: Job, superseding: Superseding): string {
-  const { noneWaiting, inOrder } = job.shortcuts;
+  const { noneWaiting, inOrder, distinctKeys } = job.shortcuts;
   const columns = rankingColumns(table, superseding);
   const ranks = (valueOf: (column: { name: string; source: string }) => string): string[] =>
     columns.map((column) => `${valueOf(column)} AS ${identifier(column.name)}`);
@@ -50,7 +50,7 @@ export function supersededRows(table: TablePlan, job: Job, superseding: Supersed
         where('row_resolution IS NULL', `NOT ${inBatch(job)}`, ...withinBounds(table, job, 'waiting', 'source')),
       ),
   ]);
-  const newer = unionAll([
+  const valid = unionAll([
     lines(select([...judged, 'file_id', `${run} AS batch_id`]), 'FROM verdicts', "WHERE row_status = 'valid'"),
     !inOrder &&
       lines(
@@ -60,6 +60,17 @@ export function supersededRows(table: TablePlan, job: Job, superseding: Supersed
       ),
   ]);
   const latest = superseding.latest && identifier(superseding.latest.name);
+  // With one row for each key and file, a key that has very many rows costs no more than their number.
+  const perFile = [...quotedNames(inputKey(table)), 'file_id', 'batch_id'];
+  const isOwnColumn = latest !== undefined && !perFile.includes(latest);
+  const newer =
+    distinctKeys && inOrder
+      ? valid
+      : lines(
+          select([...perFile, isOwnColumn && `max(${latest}) AS ${latest}`]),
+          `FROM ${bracketed(valid)} AS valid`,
+          `GROUP BY ${perFile.join(', ')}`,
+        );
   return lines(
     "SELECT waiting.file_id, waiting.source_line, _subject, 'superseded' AS _how, newer.batch_id AS _by",
     `FROM ${bracketed(newer)} AS newer`,

@@ -6,9 +6,10 @@ import type { Rollback } from '../../sql/rollback.js';
 import { inBatch } from '../../sql/rows.js';
 import { journalOf, targetOf } from '../../sql/schema.js';
 import type { Statement } from '../../sql/statement.js';
+import { earlierEntries } from './decide.js';
 import { columnsOf, covers, IS_SIGHTING, START } from './journal.js';
 import { numbered, timelineSteps } from './timeline.js';
-import { earlierEntries, writeVersions } from './write.js';
+import { writeVersions } from './write.js';
 
 /** Where a run has no copies to restore, as none of format 1 has, its keys' versions are worked out anew without its rows. */
 export function withdrawStatement(table: TablePlan, write: HistoryPlan, rollback: Rollback): Statement {

@@ -1,12 +1,10 @@
 import type { HistoryPlan, TablePlan } from '../../model/plan.js';
 import type { Job } from '../../sql/job.js';
-import { differs, sameKey, withinBounds } from '../../sql/keys.js';
+import { differs, withinBounds } from '../../sql/keys.js';
 import {
-  allOf,
   bracketed,
   exists,
   insertFromIncoming,
-  insertInto,
   kept,
   lines,
   mergeInto,
@@ -15,123 +13,18 @@ import {
   unionAll,
   updateFromIncoming,
   where,
-  withSteps,
-  type Part,
 } from '../../sql/layout.js';
 import { identifier, literal, timestampLiteral } from '../../sql/quote.js';
 import { freshValue, isStale, refreshedColumns } from '../../sql/refresh.js';
-import { batchStamp, inBatch, notYetWritten, PLACE, stampedBy, validSteps } from '../../sql/rows.js';
+import { inBatch, PLACE, stampedBy } from '../../sql/rows.js';
 import { journalOf, provenanceNames, quotedNames, targetOf } from '../../sql/schema.js';
 import { inPieces, type Statement } from '../../sql/statement.js';
 import { figure, named, writtenRows } from '../../sql/tally.js';
 import type { Writing } from '../statements.js';
-import { asPrior, columnsOf, END, IS_SIGHTING, START, type HistoryColumns } from './journal.js';
-import { placedSteps } from './place.js';
-import { entryColumns, numbered, timelineSteps } from './timeline.js';
+import { journalLines } from './decide.js';
+import { asPrior, columnsOf, END, START, type HistoryColumns } from './journal.js';
 
 const OPEN_END = timestampLiteral('9999-12-31T00:00:00.000000');
-
-/** The stored versions and the journalled rows of the keys in `touched`, as entries of a timeline. */
-export function earlierEntries(
-  columns: HistoryColumns,
-  from: Record<'stored' | 'seen', string>,
-  stored: Record<string, string>,
-): string[] {
-  const names = entryColumns(columns);
-  return [
-    lines(select(shaped(names, { ...kept(columns.version, 'stored'), ...asPrior('stored'), ...stored })), from.stored),
-    lines(
-      select(
-        shaped(names, { ...kept(columns.values, 'seen'), ...asPrior('seen'), _at: `seen.${START}`, _role: "'seen'" }),
-      ),
-      from.seen,
-    ),
-  ];
-}
-
-function journalLines(table: TablePlan, write: HistoryPlan, job: Job, columns: HistoryColumns): string {
-  const { key, id, version, line } = columns;
-  const arriving = { ...kept([...quotedNames(table.columns), ...PLACE]), [START]: '_at' };
-  const join = (tableName: string, alias: string, keys: string, ...conditions: Part[]): string =>
-    lines(
-      `FROM ${tableName} AS ${alias}`,
-      `JOIN ${bracketed(keys)} AS touched ON ${allOf(sameKey(table, alias, 'touched'))}`,
-      where(...withinBounds(table, job, alias), ...conditions),
-    );
-  const keysIn = (condition: string): string =>
-    `SELECT DISTINCT ${key.join(', ')}, _lane FROM placed WHERE ${condition}`;
-  const entries = unionAll([
-    lines(
-      select(shaped(entryColumns(columns), { ...arriving, _at: '_at', _role: "'arriving'" })),
-      "FROM placed WHERE _lane <> 'direct'",
-    ),
-    ...earlierEntries(
-      columns,
-      {
-        stored: join(targetOf(table), 'stored', keysIn("_lane <> 'direct'"), "(_lane = 'reread' OR is_current)"),
-        seen: join(journalOf(table), 'seen', keysIn("_lane = 'reread'"), IS_SIGHTING),
-      },
-      { _at: `stored.${START}`, _role: "CASE WHEN _lane = 'chain' THEN 'current' ELSE 'stored' END" },
-    ),
-  ]);
-  const opening = lines(
-    select(shaped(line, { ...arriving, row_outcome: "'credited'", _entity: '_current_entity', _starts: '_at' })),
-    "FROM placed WHERE _lane = 'direct' AND NOT _is_idle AND _opens",
-  );
-  const ifChanged = (value: string): string => `CASE WHEN NOT _is_idle THEN ${value} END`;
-  const continuing = lines(
-    select(
-      shaped(line, {
-        ...arriving,
-        row_outcome: "CASE WHEN _is_idle THEN 'duplicate' ELSE 'credited' END",
-        ...{
-          _version: ifChanged('_current_id'),
-          _entity: ifChanged('_current_entity'),
-          _starts: ifChanged('_current_start'),
-        },
-      }),
-    ),
-    "FROM placed WHERE _lane = 'direct' AND (_is_idle OR NOT _opens)",
-  );
-  const ifEnded = (value: string): string => `CASE WHEN _opens THEN ${value} END`;
-  const replaced = lines(
-    select(
-      shaped(line, {
-        ...kept(version, 'stored'),
-        ...asPrior('stored'),
-        row_outcome: "'replaced'",
-        ...{
-          _version: ifEnded('_current_id'),
-          _entity: ifEnded('_current_entity'),
-          _starts: ifEnded('_current_start'),
-          _ends: ifEnded('_at'),
-        },
-      }),
-    ),
-    `FROM ${targetOf(table)} AS stored`,
-    `JOIN placed ON stored.${id} = _current_id`,
-    where("_lane = 'direct'", 'NOT _is_idle', ...withinBounds(table, job, 'stored')),
-  );
-  const steps = {
-    ...validSteps(table, job),
-    ...placedSteps(table, write, job, columns),
-    ...(job.shortcuts.onlyNewKeys
-      ? { unnumbered: opening, lines: numbered(columns, 'unnumbered', job.marks) }
-      : {
-          entries,
-          ...timelineSteps(columns, job.seal),
-          unnumbered: unionAll(['SELECT * FROM timeline', opening]),
-          lines: unionAll([numbered(columns, 'unnumbered', job.marks), continuing, replaced]),
-        }),
-  };
-  return lines(
-    insertInto(journalOf(table), [...line, 'batch_id', 'load_timestamp']),
-    withSteps(
-      steps,
-      lines(select(['*', ...batchStamp(job)]), 'FROM lines', where(notYetWritten(journalOf(table), stampedBy(job)))),
-    ),
-  );
-}
 
 /** Carries out the orders in some lines. A second go changes nothing. */
 export function writeVersions(

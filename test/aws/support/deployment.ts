@@ -90,9 +90,13 @@ const describeStack = (outputs) => {
   return `<Response><DescribeStacksResult><Stacks><member><Outputs>${members.join('')}</Outputs></member></Stacks></DescribeStacksResult></Response>`;
 };
 
+let synthesised;
+/** Only once, since it builds `dist` anew under the other tests. */
+const todaysStack = () => (synthesised ??= cdkSynth());
+
 /** The synthesised stack, stood up on moto and Trino from its template and assets alone. */
 export async function deploy(postgresUrl, project = undefined) {
-  let { folder, template } = cdkSynth(project);
+  let { folder, template } = project ? cdkSynth(project) : todaysStack();
   const stack = resolveTemplate(template);
   const { s3, sqs, queueUrls } = await createResources(stack);
   const codeOf = ({ Code }) => join(folder, `asset.${Code.S3Key.replace('.zip', '')}`);
@@ -150,7 +154,7 @@ export async function deploy(postgresUrl, project = undefined) {
 
   /** Deploys today's Sluice over it. Its buckets, ledger and tables stay. */
   async function update() {
-    ({ folder, template } = cdkSynth());
+    ({ folder, template } = todaysStack());
     Object.assign(stack, resolveTemplate(template));
     for (const name of Object.keys(running)) delete running[name];
     await invoke('migrate', { RequestType: 'Update', OldResourceProperties: {} });
