@@ -51,13 +51,13 @@ function middleOf(runs) {
 
 export async function history() {
   for (const name of Object.keys(DATES)) {
-    for (const keys of [100_000, 1_000_000]) {
-      const rounds = [await loadDays(name, keys, 2), await loadDays(name, keys, 2), await loadDays(name, keys, 12)];
+    for (const keys of name === 'as_of' ? [100_000, 1_000_000] : [1_000_000]) {
+      const rounds = [await loadDays(name, keys, 2), await loadDays(name, keys, 2), await loadDays(name, keys, 8)];
       const [first, second] = [0, 1].map((day) => middleOf(rounds.map((runs) => runs[day])));
       report(`Daily snapshots of ${keys} keys: ${name}`, {
         first,
         second,
-        'tenth to twelfth': middleOf(rounds[2].slice(-3)),
+        'sixth to eighth': middleOf(rounds[2].slice(-3)),
       });
     }
   }

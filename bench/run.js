@@ -1,8 +1,8 @@
-// npm run bench [-- contest shapes history watch]
+// npm run bench [-- contest shapes scaling history watch]
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { contest } from './contest.js';
 import { history } from './history.js';
-import { shapes } from './shapes.js';
+import { scaling, shapes } from './shapes.js';
 import { watch } from './watch.js';
 
 Object.assign(process.env, {
@@ -12,7 +12,7 @@ Object.assign(process.env, {
   AWS_EC2_METADATA_DISABLED: 'true',
 });
 
-const parts = { contest, shapes, history, watch };
+const parts = { contest, shapes, scaling, history, watch };
 console.log(
   `${availableParallelism()} cores of ${cpus()[0].model}, ${(totalmem() / 2 ** 30).toFixed(0)} GB, Node ${process.version}`,
 );

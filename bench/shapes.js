@@ -29,7 +29,7 @@ async function savedInGermany(data) {
 
 const thenOver = async (home, earlier, later) => (await load(home, ...earlier)) && load(home, later);
 
-async function scaling() {
+export async function scaling() {
   const shapes = {
     append: ['clickstream', [], (data, home) => load(home, data)],
     'merge, new keys': ['sales', [], (data, home) => load(home, data)],
@@ -85,5 +85,4 @@ export async function shapes() {
       'semicolons, Windows-1252, day first': (home) => load(home, ...dimensionsIn(large), messy),
     }),
   );
-  await scaling();
 }

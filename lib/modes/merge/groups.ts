@@ -28,24 +28,25 @@ const columnsOf = (table: TablePlan): string[] => [...quotedNames(table.columns)
 function newestWins(table: TablePlan, job: Job): Steps {
   const group = quotedNames(inputKey(table));
   const newest = job.shortcuts.distinctKeys ? 'file_id' : `max(file_id) OVER (PARTITION BY ${group.join(', ')})`;
-  const winners = lines(
-    select([...group, 'file_id', 'min(source_line) AS source_line']),
-    'FROM owned WHERE file_id = _owner',
-    `GROUP BY ${[...group, 'file_id'].join(', ')}`,
-  );
-  const surplus = { ...kept(quotedNames(keyOf(table)), 'stored'), ...kept(['file_id', 'source_line'], 'winners') };
+  const key = quotedNames(keyOf(table));
+  const cause = { file_id: 'max(_owner)', source_line: 'min(owned.source_line)' };
   return {
     owned: `SELECT *, ${newest} AS _owner FROM valid`,
+    unmatched: lines(
+      select(key),
+      `FROM ${targetOf(table)} AS stored`,
+      where(
+        ...withinBounds(table, job, 'stored'),
+        `NOT ${exists('owned', 'owned.file_id = _owner', ...sameKey(table, 'owned', 'stored'))}`,
+      ),
+    ),
     ranked: unionAll([
       lines(select([...columnsOf(table), '_owner', 'false AS _goes']), 'FROM owned'),
       lines(
-        select([...shaped(columnsOf(table), surplus), 'winners.file_id', 'true']),
-        `FROM ${targetOf(table)} AS stored`,
-        `JOIN ${bracketed(winners)} AS winners ON ${allOf(sameIn(inputKey(table), 'winners', 'stored'))}`,
-        where(
-          ...withinBounds(table, job, 'stored'),
-          `NOT ${exists('owned', 'owned.file_id = _owner', ...sameKey(table, 'owned', 'stored'))}`,
-        ),
+        select([...shaped(columnsOf(table), { ...kept(key, 'unmatched'), ...cause }), cause.file_id, 'true']),
+        'FROM unmatched',
+        `JOIN owned ON ${allOf([...sameIn(inputKey(table), 'owned', 'unmatched'), 'owned.file_id = _owner'])}`,
+        `GROUP BY ${key.map((name) => `unmatched.${name}`).join(', ')}`,
       ),
     ]),
   };
