@@ -1,4 +1,4 @@
-import { bigint, merge, pipeline, table, text } from '../../lib/model/index.js';
+import { append, bigint, merge, pipeline, table, text } from '../../lib/model/index.js';
 import { cliWithHome } from '../support/cli.js';
 import { csv, fileWith } from '../support/folders.js';
 import { openWarehouse } from '../support/warehouse.js';
