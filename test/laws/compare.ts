@@ -127,10 +127,9 @@ export class Numbers {
         assert.equal(this.owners.get(name + number), k, `${name} ${number} has gone to a second key`);
         const isKnown = isUndo || before.some((row) => row[name] === number);
         assert.ok(isKnown || number > (this.highest[name] ?? 0), `${name} ${number} has been given out again`);
-        assert.ok(
-          name === id || [...before, ...after].every((row) => row.k !== k || row[name] === number),
-          `${k} has two ${name}s`,
-        );
+        // An undo may take a key away, and then release a row of it that a later run would have released.
+        const rows = isUndo && number > (this.highest[name] ?? 0) ? after : [...before, ...after];
+        assert.ok(name === id || rows.every((row) => row.k !== k || row[name] === number), `${k} has two ${name}s`);
       }
       this.highest[name] = Math.max(this.highest[name] ?? 0, ...after.map((row) => row[name]));
     }
