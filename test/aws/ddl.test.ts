@@ -26,7 +26,8 @@ const statements = [
   ...tables.flatMap((table) => upkeepStatements(table, 'compact').map(({ sql }) => sql)),
 ];
 
-const NAME = '`[a-z][a-z0-9_]*`';
+// In backticks, a name may begin with an underscore.
+const NAME = '`[a-z_][a-z0-9_]*`';
 const TABLE = `${NAME}\\.${NAME}`;
 const TYPE = '(boolean|int|bigint|double|decimal\\(\\d+,\\d+\\)|string|date|timestamp|array<string>)';
 const COLUMNS = `\\( ?${NAME} ${TYPE}(, ${NAME} ${TYPE})* ?\\)`;
