@@ -11,9 +11,21 @@ function markdownTable(header: string[], rows: string[][]): string | false {
   return rows.length > 0 && [header, header.map(() => '---'), ...rows].map(line).join('\n');
 }
 
+function describeChanges({ deletes, snapshot, partial }: TablePlan): (string | undefined)[] {
+  const scope = snapshot?.within.length ? `each ${snapshot.within.map(code).join(' and ')} that it has` : 'the table';
+  return [
+    snapshot && `A file is the whole of ${scope}, and what it lacks goes.`,
+    deletes && `A row with ${code(deletes.when)} deletes its key.`,
+    partial && 'A value that is null or absent stays as it was.',
+  ];
+}
+
 function describeTable(table: TablePlan): string {
   const inputs = table.input.map(
-    ({ name, optional, aliases }) => [name, ...aliases].map(code).join(' or ') + (optional ? ' (optional)' : ''),
+    ({ name, optional, aliases, fromPath }) =>
+      [name, ...aliases].map(code).join(' or ') +
+      (fromPath ? ` (from the path, by ${code(fromPath.source)})` : '') +
+      (optional ? ' (optional)' : ''),
   );
   const unreadable = table.unreadable === 'fail-file' ? 'fails the file' : 'rejects its row as `Invalid <column>`';
   const columns = visibleColumns(table).map(({ name, type, description, refresh }) => {
@@ -28,15 +40,15 @@ function describeTable(table: TablePlan): string {
   const rules = [
     ...table.repairs.map(({ name, column, when, to }) => [name, `sets ${column} to ${code(to)}`, code(when)]),
     ...table.rejects.map(({ reason, when }) => [reason, 'rejects', code(when)]),
-    ...table.lookups.map(({ reason, table, on }) => [
+    ...table.lookups.map(({ reason, table, on, asOf, optional }) => [
       reason,
-      'holds',
-      `${table} has no row with ${code(on.map(({ column, sql }) => `${column} = ${sql}`).join(' AND '))}`,
+      optional ? 'gives nulls' : 'holds',
+      `${table} has no row with ${code(on.map(({ column, sql }) => `${column} = ${sql}`).join(' AND '))}${asOf ? ` as of ${code(asOf)}` : ''}`,
     ]),
   ];
   const parts = [
     `## ${table.name}`,
-    `${table.description} ${modeOf(table).description}`.trim(),
+    [table.description, modeOf(table).description, ...describeChanges(table)].filter(Boolean).join(' '),
     takesFiles(table) && `Input: ${inputs.join(', ')}. An unreadable value ${unreadable}.`,
     table.postgres && `Given a PostgreSQL database, it is copied to the table ${code(table.postgres.table)} there.`,
     markdownTable(['Column', 'Type', 'Value'], columns),

@@ -8,11 +8,17 @@ import { printable, type Terminal } from './terminal.js';
 const SKIPS_TOLD = 3;
 
 /** What happened apart from the files. */
-export const notesOn = ({ released, errors }: LoadResult): string[] => [
+export const notesOn = ({ released, revised = [], errors }: LoadResult): string[] => [
   ...released.flatMap(({ table, rows, rejected = 0 }) => [
     ...(rows > 0 ? [`${table}: released ${plural(rows, 'row')} that had been waiting.`] : []),
     ...(rejected > 0
       ? [`${table}: rejected ${plural(rejected, 'row')} that had been waiting. "sluice rejects ${table}" says why.`]
+      : []),
+  ]),
+  ...revised.flatMap(({ table, rows, quarantined }) => [
+    ...(rows > 0 ? [`${table}: brought ${plural(rows, 'stored row')} up to date.`] : []),
+    ...(quarantined > 0
+      ? [`${table}: moved ${plural(quarantined, 'stored row')} to the quarantine. "sluice rejects ${table}" says why.`]
       : []),
   ]),
   ...errors.map(({ table, message }) => `FAILED ${table}: ${message}`),

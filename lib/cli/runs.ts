@@ -7,7 +7,8 @@ import { printable, type Terminal } from './terminal.js';
 
 type Times = Pick<RunRecord, 'startedAt' | 'endedAt'>;
 
-const isRare = (name: string): boolean => RARE_COUNTS.some((rare) => rare === name);
+const REVISIONS = ['revised', 'evicted'] as const;
+const LAST_COLUMNS: string[] = [...RARE_COUNTS, ...REVISIONS];
 
 const timestamp = (iso: string): string => iso.replace('T', ' ').replace('Z', '000');
 
@@ -83,6 +84,8 @@ async function showRun(terminal: Terminal, ledger: Ledger, runId: string, format
       released: letThrough(table.released),
       statements,
       bytesScanned,
+      revised: table.revised ?? 0,
+      evicted: table.evicted ?? 0,
     };
   });
   const ruleRows = rules.map((rule) => ({ ...rule, record: 'rule', table: id(rule.table) }));
@@ -97,7 +100,13 @@ async function showRun(terminal: Terminal, ledger: Ledger, runId: string, format
       terminal,
       [
         rowsOf(
-          [...new Set(['record', ...all.flatMap(Object.keys).filter((name) => !isRare(name)), ...RARE_COUNTS])],
+          [
+            ...new Set([
+              'record',
+              ...all.flatMap(Object.keys).filter((name) => !LAST_COLUMNS.includes(name)),
+              ...LAST_COLUMNS,
+            ]),
+          ],
           all as Record<string, string>[],
         ),
       ],
@@ -105,9 +114,13 @@ async function showRun(terminal: Terminal, ledger: Ledger, runId: string, format
     );
   }
   await terminal.print(printable(`Run ${runId} of ${record.pipeline}: ${record.status}. ${record.message}`));
+  const revisions = REVISIONS.filter((name) => tableRows.some((row) => row[name] > 0));
   const sections = [
     rowsOf(['file', 'table', 'status', ...countsToShow(fileRows), 'readAs'], fileRows),
-    rowsOf(['table', 'status', ...countsToShow(tableRows), 'released', 'statements', 'seconds'], tableRows),
+    rowsOf(
+      ['table', 'status', ...countsToShow(tableRows), 'released', ...revisions, 'statements', 'seconds'],
+      tableRows,
+    ),
     rowsOf(['table', 'effect', 'rule', 'rows'], ruleRows),
     rowsOf(['table', 'errorType', 'message'], errorRows),
   ];

@@ -1,4 +1,4 @@
-import { findTable } from '../model/plan.js';
+import { findTable, timedLookups, type TablePlan } from '../model/plan.js';
 import { modeOf, schemasOf } from '../modes/index.js';
 import { batchTimeAt } from '../runtime/metadata.js';
 import { folderOf } from '../runtime/object-keys.js';
@@ -7,13 +7,17 @@ import type { Job } from '../sql/job.js';
 import { NO_MARKS } from '../workflow/loading/table-state.js';
 import type { Context } from './context.js';
 
+const pathPlaceholders = ({ input }: TablePlan): Record<string, string> =>
+  Object.fromEntries(input.filter(({ fromPath }) => fromPath).map(({ name }) => [name, `<${name}>`]));
+
 export async function run(context: Context, tableId: string, { ddl }: { ddl?: boolean }): Promise<void> {
   const table = findTable(await context.plan(), tableId);
   const now = batchTimeAt(new Date());
   const job: Job = {
     runId: '<run id>',
     now,
-    files: [{ id: '<file id>', arrivedAt: now }],
+    files: [{ id: '<file id>', arrivedAt: now, name: '<file name>', fromPath: pathPlaceholders(table) }],
+    follow: timedLookups(table).length > 0 ? {} : undefined,
     retired: [],
     marks: NO_MARKS,
     shortcuts: { inOrder: true, noneWaiting: true, newestArrival: now },

@@ -11,13 +11,16 @@ import { findRun } from './runs.js';
 import { printable } from './terminal.js';
 
 function preview(pipeline: string, written: TableRecord[]): string {
-  const rows = written.map(({ table, counts, released }) => ({
-    table: `${pipeline}.${table}`,
-    'rows removed': sumCounts([counts, released]).inserted,
-    'rows restored': sumCounts([counts, released]).updated + counts.removed + released.removed,
-    'quarantined rows removed': counts.rejected + counts.held,
-    'back in quarantine': letThrough(released),
-  }));
+  const rows = written.map(({ table, counts, released, revised = 0, evicted = 0 }) => {
+    const { inserted, updated, deleted, removed } = sumCounts([counts, released]);
+    return {
+      table: `${pipeline}.${table}`,
+      'rows removed': inserted,
+      'rows restored': updated + deleted + removed + revised + evicted,
+      'quarantined rows removed': counts.rejected + counts.held + evicted,
+      'back in quarantine': letThrough(released),
+    };
+  });
   return alignedTable(
     rowsOf(['table', 'rows removed', 'rows restored', 'quarantined rows removed', 'back in quarantine'], rows),
   );

@@ -20,12 +20,22 @@ export interface ReleasedRows extends Pick<Counts, 'inserted' | 'updated' | 'dup
   /** Rows that were tried again and rejected instead, as when an expression cannot take their values. */
   rejected?: number;
   removed?: number;
+  deleted?: number;
+}
+
+/** Stored rows that a late version or a late partial row has brought up to date, or sent to the quarantine. */
+export interface RevisedRows {
+  table: string;
+  rows: number;
+  quarantined: number;
 }
 
 export interface LoadResult {
   status: 'COMPLETED' | 'PARTIAL' | 'FAILED';
   files: FileResult[];
   released: ReleasedRows[];
+  /** Absent if there are none. */
+  revised?: RevisedRows[];
   /** What failed in a table with no file to blame. */
   errors: { table: string; runId: string; message: string }[];
 }
@@ -93,7 +103,7 @@ function resultOf(runs: RunOutcome[], uploads: Uploaded[]): LoadResult {
   );
   const released = [...new Set(tables.filter((table) => table.released.read > 0).map(({ id }) => id))].map((table) => {
     const counts = sumCounts(tables.filter(({ id }) => id === table).map((record) => record.released));
-    const { inserted, updated, duplicates, rejected, removed } = counts;
+    const { inserted, updated, duplicates, rejected, removed, deleted } = counts;
     return {
       table,
       rows: letThrough(counts),
@@ -102,8 +112,16 @@ function resultOf(runs: RunOutcome[], uploads: Uploaded[]): LoadResult {
       duplicates,
       ...(rejected > 0 && { rejected }),
       ...(removed > 0 && { removed }),
+      ...(deleted > 0 && { deleted }),
     };
   });
+  const revised = [...new Set(tables.map(({ id }) => id))]
+    .map((table) => {
+      const sum = (name: 'revised' | 'evicted'): number =>
+        tables.reduce((rows, record) => rows + (record.id === table ? (record[name] ?? 0) : 0), 0);
+      return { table, rows: sum('revised'), quarantined: sum('evicted') };
+    })
+    .filter(({ rows, quarantined }) => rows + quarantined > 0);
   const errors = tables.flatMap(({ id, runId, message, error, problem, split, hasFiles }) => {
     const told = error && !split && !hasFiles ? message : problem?.description;
     return told === undefined ? [] : [{ table: id, runId, message: told }];
@@ -111,7 +129,7 @@ function resultOf(runs: RunOutcome[], uploads: Uploaded[]): LoadResult {
 
   const failed = files.filter(({ status }) => status === 'FAILED').length;
   const status = failed + errors.length === 0 ? 'COMPLETED' : failed < files.length ? 'PARTIAL' : 'FAILED';
-  return { status, files, released, errors };
+  return { status, files, released, ...(revised.length > 0 && { revised }), errors };
 }
 
 function fileResult({ name, pipeline, table, status, runId, counts, message, warnings = [] }: FileRecord): FileResult {

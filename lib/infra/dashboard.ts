@@ -27,7 +27,10 @@ export function addDashboard(scope: Construct, deployment: string, alarms: IAlar
       [new AlarmStatusWidget({ title: 'Alarms', alarms, width: 24, height: 2 })],
       [graph('Rows', ['RowsRead', 'RowsLoaded']), graph('Rows that did not load', ['RowsRejected', 'RowsHeld'])],
       [graph('Failures', ['FilesFailed', 'CopiesFailed']), graph('Longest run', ['RunSeconds'], 'Maximum')],
-      [graph('Bytes scanned by Athena', ['BytesScanned'])],
+      [
+        graph('Stored rows that went or were revised', ['RowsRemoved', 'RowsRevised']),
+        graph('Bytes scanned by Athena', ['BytesScanned']),
+      ],
     ],
   });
 }

@@ -1,4 +1,4 @@
-import type { TablePlan } from '../model/plan.js';
+import { cellInputs, type TablePlan } from '../model/plan.js';
 import type { ReadOptions } from '../model/read-options.js';
 import { headerFit } from './header.js';
 import { peek } from './peek.js';
@@ -14,7 +14,7 @@ export function fittingTables(path: string, tables: TablePlan[], options: ReadOp
     let nearest: (Fit['nearest'][number] & { found: number })[] = [];
     for await (const cells of reader.headers()) {
       const fits = tables
-        .map((table) => ({ table, ...headerFit(cells, table.input) }))
+        .map((table) => ({ table, ...headerFit(cells, cellInputs(table)) }))
         .filter(({ found }) => found > 0);
       const most = Math.max(...fits.map(({ found }) => found));
       const best = fits.filter(({ found }) => found === most);

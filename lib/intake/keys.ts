@@ -1,6 +1,6 @@
 import { isKeyed, positionOf, type TablePlan } from '../model/plan.js';
 import type { Bounds } from '../sql/job.js';
-import { boundedKey, boundsOf, inputKey, repairsKey } from '../sql/keys.js';
+import { boundedKey, boundsOf, computesKey, inputKey } from '../sql/keys.js';
 import { identifier } from '../sql/quote.js';
 import type { Workspace } from './engine.js';
 
@@ -31,7 +31,7 @@ export async function findRepeats(workspace: Workspace, table: TablePlan): Promi
   const shared = (hash: string): string =>
     `SELECT _hash FROM (SELECT ${hash} AS _hash FROM typed ORDER BY _hash) QUALIFY _hash = lag(_hash) OVER ()`;
   if (positionOf(table) === undefined)
-    return repairsKey(table) || (await workspace.first(`${shared(`hash(${key})`)} LIMIT 1`)) !== undefined;
+    return computesKey(table) || (await workspace.first(`${shared(`hash(${key})`)} LIMIT 1`)) !== undefined;
   // Half the hash sorts sooner, and a false match only has a few more rows numbered.
   const halfHash = `(hash(${key}) >> 32)::uinteger`;
   await workspace.run(`

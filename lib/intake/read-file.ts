@@ -1,10 +1,12 @@
 import { END_OF_FILE, type LineRange } from '../ledger/line-ranges.js';
 import type { Staged } from '../ledger/records.js';
-import type { TablePlan } from '../model/plan.js';
+import { cellInputs, type TablePlan } from '../model/plan.js';
 import type { ReadOptions } from '../model/read-options.js';
+import { cast, identifier, literal } from '../sql/quote.js';
 import { readValues } from './conventions.js';
 import type { Workspace } from './engine.js';
 import { findRepeats, keyBounds } from './keys.js';
+import { pathValuesOf, type PathValues } from './path-values.js';
 import { quoted } from './read-error.js';
 import { openFor } from './resent.js';
 import { typeRows } from './typed-rows.js';
@@ -30,16 +32,26 @@ export async function readFile(
     path: request.path,
     options: request.options ?? {},
   });
-  const split = await reader.split(resent ?? table.input);
+  const input = resent ?? cellInputs(table);
+  const fromPath = resent ? {} : pathValuesOf(table, request.name, request.options);
+  const split = await reader.split(input);
   const { header } = split;
-  const { rows: allRows, reading } = await readValues(file, resent ?? table.input, split);
+  const { rows: allRows, reading } = await readValues(file, input, split);
   const { lines } = request;
   const wanted = lines?.map(([from, before]) => `line >= ${from} AND line < ${before}`).join(' OR ');
   const rows = wanted ? `(SELECT * FROM ${allRows} WHERE ${wanted})` : allRows;
-  await typeRows(workspace, table, rows, header, resent !== undefined);
+  await typeRows(
+    workspace,
+    resent ? table : { ...table, input },
+    rows,
+    header,
+    resent !== undefined,
+    constantsOf(table, fromPath),
+  );
   const keysMayRepeat = await findRepeats(workspace, table);
   const parquet = workspace.path('staged.parquet');
   await writeParquet(workspace, table, request, parquet);
+  const leavesOut = input.filter((_, index) => header.positions[index] === undefined).map(({ name }) => name);
   return {
     parquet,
     // Counted before the Parquet is written, so that the balance also covers that step.
@@ -49,6 +61,8 @@ export async function readFile(
     bounds: await keyBounds(workspace, table),
     distinctKeys: !keysMayRepeat,
     resends: resent !== undefined,
+    ...(table.snapshot && !resent && { snapshot: fromPath }),
+    ...(leavesOut.length > 0 && { leavesOut }),
     reading: {
       ...split.reading,
       header: header.place,
@@ -58,6 +72,12 @@ export async function readFile(
     warnings: [...(split.warnings ?? []), ...ignoredWarning(header.ignored)],
   };
 }
+
+const constantsOf = ({ input }: TablePlan, values: PathValues): string[] =>
+  input.flatMap(({ name, type }) => {
+    const value = values[name];
+    return value === undefined ? [] : `${cast(value === null ? 'NULL' : literal(value), type)} AS ${identifier(name)}`;
+  });
 
 const describeLines = ([from, before]: LineRange): string =>
   before === END_OF_FILE ? `line ${from}` : `line ${from} to ${before - 1}`;

@@ -42,6 +42,8 @@ export async function* rowsUnder(
       yield {
         line,
         text,
+        // So that a snapshot is not taken to lack the row's key.
+        cells: header.positions.map((position, index) => (input[index]?.tellsKey ? cells[position ?? -1] : undefined)),
         damage: `the row has ${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}, but the header has ${width}`,
       };
     }

@@ -7,8 +7,10 @@ import type { Workspace } from './engine.js';
 import { MAX_LINE_BYTES } from './limits.js';
 import type { DecimalMark } from './numbers.js';
 
+type Cells = (string | undefined)[];
+
 /** A row that was split in JavaScript: a cell per input column, or the reason why it could not be. */
-export type SplitRow = { line: number } & ({ cells: (string | undefined)[] } | { damage: string; text: string });
+export type SplitRow = { line: number } & ({ cells: Cells } | { damage: string; text: string; cells?: Cells });
 
 const CHUNK = 1 << 16;
 
@@ -58,9 +60,9 @@ export async function spoolRows(
 ): Promise<Fill> {
   const noCells = input.map(() => undefined);
   const from = await spool(workspace.path('rows.csv'), input.length + 3, rows, (row) =>
-    'cells' in row
-      ? [String(row.line), undefined, undefined, ...row.cells]
-      : [String(row.line), row.damage, row.text, ...noCells],
+    'damage' in row
+      ? [String(row.line), row.damage, row.text, ...(row.cells ?? noCells)]
+      : [String(row.line), undefined, undefined, ...row.cells],
   );
   return async (mark) => {
     const cells = input.map((_, index) => `c${index + 3}`);

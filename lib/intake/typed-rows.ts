@@ -15,6 +15,7 @@ export async function typeRows(
   rows: string,
   header: Header,
   resends: boolean,
+  constants: string[],
 ): Promise<void> {
   const strict = table.input
     .map((column, index) => ({ ...column, index }))
@@ -52,6 +53,6 @@ export async function typeRows(
   );
   await workspace.run(
     `CREATE TEMP VIEW typed AS SELECT line AS source_line, ${unreadable} AS row_unreadable,
-     ${resends ? originOf(table.input) : 'NULL::varchar'} AS row_origin, ${values.join(', ')} FROM ${rows} WHERE NOT skipped`,
+     ${resends ? originOf(table.input) : 'NULL::varchar'} AS row_origin, ${[...values, ...constants].join(', ')} FROM ${rows} WHERE NOT skipped`,
   );
 }

@@ -1,15 +1,13 @@
 import { Audit } from './audit.js';
 import { sha256 } from './ids.js';
 import { END_OF_FILE, without, type LineRange } from './line-ranges.js';
-import { KINDS, Repeats, subjectOf, type Arrival, type Kind } from './repeats.js';
+import { KINDS, Repeats, subjectOf, type Arrival, type Kind, type Named } from './repeats.js';
 import { Store, type Key } from './store.js';
 
 interface Remembered {
   by: Kind;
   loaded: Arrival;
 }
-
-type Named = Pick<Arrival, 'contentHash' | 'name'>;
 
 /** A partition has the latest arrival under this sort key, and every arrival under its file id, which sorts before it. */
 const LATEST = 'LOADED';

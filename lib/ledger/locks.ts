@@ -15,6 +15,8 @@ export interface Progress {
   /** Set while the statement is run in pieces. */
   piece?: Piece;
   measured?: Measured;
+  /** The stored rows whose version has changed, once they are counted. */
+  outdated?: Record<'revised' | 'evicted', number>;
   statements: number;
   bytesScanned: number;
   /** Set while the table's writes are being taken back. */

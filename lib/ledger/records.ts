@@ -1,5 +1,5 @@
 import type { Upkeep } from '../modes/upkeep.js';
-import type { Bounds, Job } from '../sql/job.js';
+import type { Bounds, Follow, Job, JobFile } from '../sql/job.js';
 import type { Content, Skip } from './repeats.js';
 import type { TableState } from './table-states.js';
 
@@ -25,7 +25,8 @@ export const sumCounts = (all: Partial<Counts>[]): Counts =>
 export const noCounts = (): Counts => sumCounts([]);
 
 /** Of the quarantined rows that a run tried again, those that it let through. */
-export const letThrough = ({ inserted, updated, duplicates }: Counts): number => inserted + updated + duplicates;
+export const letThrough = ({ inserted, updated, duplicates, deleted }: Counts): number =>
+  inserted + updated + duplicates + deleted;
 
 export interface Failure {
   type: 'READ_ERROR' | 'TRANSFORMATION_ERROR' | 'WRITE_ERROR' | 'BALANCE_ERROR' | 'UNDO_REFUSED';
@@ -55,10 +56,18 @@ export interface Staged extends Content {
   distinctKeys?: boolean;
   /** It is an export of quarantined rows, sent back. */
   resends?: boolean;
+  /** Set if it is a snapshot, to the values from its path. Its Parquet is kept even if it has no rows. */
+  snapshot?: JobFile['fromPath'];
+  /** The optional inputs that it has no column for. */
+  leavesOut?: string[];
   /** How it was read: format, encoding, separator and so on. */
   reading: Record<string, string>;
   warnings: string[];
 }
+
+/** A snapshot with no rows says that there are none. */
+export const bringsChange = ({ rows, snapshot }: Pick<Staged, 'rows' | 'snapshot'>): boolean =>
+  rows > 0 || snapshot !== undefined;
 
 export type Status = 'STARTED' | 'COMPLETED' | 'FAILED';
 
@@ -97,6 +106,12 @@ export interface TableRecord {
   counts: Counts;
   /** Rows that earlier runs had quarantined; `read` is how many this run let through or filed anew. */
   released: Counts;
+  /** Stored rows that it brought up to date with a late version or a late partial row. */
+  revised?: number;
+  /** Stored rows that it moved to the quarantine, since no version is in force for them any more. */
+  evicted?: number;
+  /** By file id: what the load has to add to that file's warnings. */
+  fileWarnings?: Record<string, string[]>;
   /** By how many rows the table grew. */
   growth?: number;
   /** Held rows that it closed without loading them. */
@@ -131,6 +146,8 @@ export interface Work {
   measures?: boolean;
   /** Its versions are sealed, since their declaration has changed. */
   seals?: boolean;
+  /** A history that it looks up by time has changed, so its rows are checked against that. */
+  follows?: Pick<Follow, 'from'>;
   /** A table that this one reads is half written, so the job must not run. */
   blockedBy?: string;
   job?: Omit<Job, 'retired' | 'marks' | 'seal'>;

@@ -7,6 +7,8 @@ export interface Content {
   contentHash: string;
   /** Of its bytes alone, where that differs. */
   bytesHash?: string;
+  /** All snapshots of a table are one series, whatever their names. */
+  isSnapshot?: boolean;
   /** Set if only these of its lines are loaded. */
   lines?: LineRange[];
   /** The content that it has grown from, and its first line after that. */
@@ -27,14 +29,16 @@ export interface Arrival extends Content {
   skippedFor?: Skip;
 }
 
+export type Named = Pick<Arrival, 'contentHash' | 'name' | 'isSnapshot'>;
+
 /** Names that differ only in their digits are one series. */
 export const seriesOf = (name: string): string => name.replace(/\d/g, '');
 
 export const KINDS = ['content', 'name', 'series'] as const;
 export type Kind = (typeof KINDS)[number];
 
-export const subjectOf = (kind: Kind, { contentHash, name }: Pick<Arrival, 'contentHash' | 'name'>): string =>
-  ({ content: contentHash, name, series: seriesOf(name) })[kind];
+export const subjectOf = (kind: Kind, { contentHash, name, isSnapshot }: Named): string =>
+  ({ content: contentHash, name, series: isSnapshot ? '' : seriesOf(name) })[kind];
 
 /** Decides which files are repeats, from the latest load of each content and the latest arrival of each name and series. */
 export class Repeats {
@@ -50,19 +54,19 @@ export class Repeats {
     this.names.add(name);
   }
 
-  last(kind: Kind, file: Pick<Arrival, 'contentHash' | 'name'>): Arrival | undefined {
+  last(kind: Kind, file: Named): Arrival | undefined {
     return this.latest.get(`${kind} ${subjectOf(kind, file)}`);
   }
 
   /** The file that last came under its name, if it had this content. */
-  veryFile(file: Pick<Arrival, 'contentHash' | 'name'>): Skip | undefined {
+  veryFile(file: Named): Skip | undefined {
     const namesake = this.last('name', file);
     if (namesake?.contentHash !== file.contentHash || namesake.lines) return undefined;
     return namesake.skippedFor ?? { runId: namesake.runId, name: namesake.name };
   }
 
   /** In a keyed table, prices that go 10, 8, 10 must load 10 again. */
-  alreadyLoaded(file: Pick<Arrival, 'contentHash' | 'name'>, keyed: boolean): Skip | undefined {
+  alreadyLoaded(file: Named, keyed: boolean): Skip | undefined {
     const [same, newest] = [this.last('content', file), this.last('series', file)];
     const isReplaced =
       keyed && same && newest && newest.contentHash !== file.contentHash && newest.fileId > same.fileId;

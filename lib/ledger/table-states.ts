@@ -23,6 +23,11 @@ export interface TableState {
   reshapedIn?: string;
   /** The last run as of which its version ids all pointed at versions. */
   relinkedIn?: string;
+  /** For a history: runs that changed it, each with the earliest time that it or a later one has changed. */
+  changes?: { runId: string; from: string }[];
+  /** The last run as of which its rows had the versions in force at their times, and the latest of those times. */
+  followedIn?: string;
+  looksUpUntil?: string;
   /** The last run that changed its rows. */
   changedIn?: string;
   /** The last run as of which no held row could load. */

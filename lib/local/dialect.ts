@@ -71,13 +71,16 @@ const MACROS: Record<string, string> = {
   cardinality: '(items) AS len(items)',
   element_at: '(items, place) AS items[place]',
   slice: `(items, start, size) AS CASE WHEN -start > len(items) THEN items[1:0 * size] ELSE items[start:][1:size] END`,
+  reduce: '(items, first) AS list_prepend(first, items)',
   sequence: '(first, last) AS generate_series(first, last, CASE WHEN first > last THEN -1 ELSE 1 END)',
 
   day_of_week: '(t) AS isodow(t)',
   day_of_month: '(t) AS day(t)',
   day_of_year: '(t) AS dayofyear(t)',
   last_day_of_month: '(t) AS last_day(t)',
-  date_add: "(unit, n, t) AS cast_to_type(t + n * CAST('1 ' || unit AS interval), t)",
+  // An interval is multiplied by 32 bits at most, and milliseconds since 1970 have more.
+  date_add: `(unit, n, t) AS cast_to_type(t + CAST('1 ' || unit AS interval) * ${builtIn('%')}(n, 65536)
+    + CAST('65536 ' || unit AS interval) * ${builtIn('//')}(n, 65536), t)`,
   date_diff: `(unit, a, b) AS date_sub(unit, ${toMilliseconds('a')}, ${toMilliseconds('b')})`,
   date_trunc: `(unit, t) AS cast_to_type(${builtIn('date_trunc')}(unit, t), t)`,
   // Athena rounds to the millisecond first.

@@ -41,24 +41,31 @@ export function translateDdl(ddl: Ddl): string {
     COMMENT ON TABLE ${name} IS ${literal(JSON.stringify({ external, location, partition }))}`;
 }
 
+type Edit = [tokens: (Token | undefined)[], text: string];
+
 /** Leaves a query as it is, but for reads of external tables and the few things that DuckDB spells differently. */
 export function translateQuery(sql: string, notes: TableNotes, s3Root: string): string {
   const all = tokenize(sql);
   const tokens = withoutSpace(all);
-  const shortIfs: (Token | undefined)[] = [];
+  // These change brackets, so they wait until all have been matched.
+  const edits: Edit[] = [];
   tokens.forEach((token, index) => {
     const note =
       tokens[index + 1]?.text === '.' ? notes.get(`${nameOf(token)}.${nameOf(tokens[index + 2])}`) : undefined;
     if (note?.external)
       readBatchFolder(tokens.slice(index, index + 7), join(s3Root, note.location.slice('s3://'.length)));
+    if (token.text === ')' && nameOf(tokens[index + 1]) === 'ignore' && nameOf(tokens[index + 2]) === 'nulls')
+      edits.push([tokens.slice(index, index + 3), ' IGNORE NULLS)']);
     if (token.kind !== 'word' || tokens[index + 1]?.text !== '(') return;
-    if (nameOf(token) === 'array') respellArrayType(tokens, index);
+    if (nameOf(token) === 'array')
+      edits.push([[tokens[closingBracket(tokens, index + 1)]], '[]'], [[token, tokens[index + 1]], '']);
+    else if (nameOf(token) === 'reduce') edits.push(...respelledReduce(tokens, index));
+    // Athena lets `if` leave out its last argument.
     else if (nameOf(token) === 'if' && itemsAt(tokens, index + 1).length === 2)
-      shortIfs.push(tokens[closingBracket(tokens, index + 1)]);
+      edits.push([[tokens[closingBracket(tokens, index + 1)]], ', NULL)']);
     else token.text = RENAMED_FUNCTIONS.get(token.text.toLowerCase()) ?? token.text;
   });
-  // Athena lets `if` leave out its last argument.
-  for (const bracket of shortIfs) replace([bracket], ', NULL)');
+  for (const [changed, text] of edits) replace(changed, text);
   return joinTokens(all);
 }
 
@@ -78,7 +85,10 @@ function readBatchFolder([database, dot, table, where, column, equals, batch]: T
   );
 }
 
-function respellArrayType(tokens: Token[], index: number): void {
-  replace([tokens[closingBracket(tokens, index + 1)]], '[]');
-  replace([tokens[index], tokens[index + 1]], '');
+/** DuckDB's takes no first state and no last step. The macro `reduce` puts that state before the items. */
+function respelledReduce(tokens: Token[], index: number): Edit[] {
+  const ends = itemsAt(tokens, index + 1).map((item) => tokens[tokens.indexOf(item.at(-1) as Token) + 1]);
+  if (ends.length !== 4) return [];
+  const texts = ['list_transform([list_reduce(reduce', '),', ')],', ')[1]'];
+  return [tokens[index], ...ends.slice(1)].map((token, place) => [[token], texts[place] ?? '']);
 }

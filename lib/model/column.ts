@@ -11,6 +11,7 @@ export interface ColumnOptions {
   storedAs?: string | false;
   nulls?: 'allow' | { reason: string | undefined };
   unreadableAsNull?: boolean;
+  fromPath?: Pick<RegExp, 'source' | 'flags'>;
   sql?: string;
   refreshedDaily?: boolean;
 }
@@ -59,6 +60,12 @@ export class Column {
     return this.with({ unreadableAsNull: true });
   }
 
+  /** Takes the value from the file's path below the table's folder: the first group of a regular expression. */
+  fromPath(pattern: string | RegExp): Column {
+    const { source, flags } = typeof pattern === 'string' ? { source: pattern, flags: '' } : pattern;
+    return this.with({ fromPath: { source, flags } });
+  }
+
   /** Computes a derived column from an expression in Athena SQL. */
   as(sql: string): Column {
     return this.with({ sql });
@@ -91,4 +98,10 @@ export const decimal = (precision: number, scale: number): Column =>
 
 export function typeName(type: ColumnType): string {
   return type.kind === 'decimal' ? `decimal(${type.precision},${type.scale})` : type.kind;
+}
+
+/** The type as a query spells it. Without a precision, Athena rounds a timestamp to milliseconds. */
+export function castType(type: ColumnType): string {
+  if (type.kind === 'text') return 'varchar';
+  return type.kind === 'timestamp' ? 'timestamp(6)' : typeName(type);
 }

@@ -14,7 +14,8 @@ export function compileDerived(
   const known = [...new Set([...available, ...Object.keys(declared)])];
   const columns = Object.entries(declared).map(([name, column]): DerivedColumn => {
     findings.checkColumn(name, column);
-    const { type, sql } = column.options;
+    const { type, sql, fromPath } = column.options;
+    if (fromPath) findings.error(`derived column "${name}" has .fromPath(); move it to input`);
     if (sql === undefined) findings.error(`derived column "${name}" needs .as('<expression>')`);
     else findings.checkExpression(`derived column "${name}"`, sql, known);
     return { name, type, sql: sql ?? 'NULL', layer: 1 };

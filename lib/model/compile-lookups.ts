@@ -1,11 +1,19 @@
 import { checkRuleName } from './compile-rules.js';
 import type { FileTableOptions } from './declare.js';
-import { columnsIn, isColumn } from './expression.js';
+import { columnsIn, isColumn, isUnsteady } from './expression.js';
 import type { Findings } from './findings.js';
+import { overInputs } from './inline.js';
 import { keyOf, visibleColumns, type LookupPlan, type TablePlan } from './plan.js';
 
 export function compileLookups(options: FileTableOptions, earlier: TablePlan[], findings: Findings): LookupPlan[] {
-  return Object.entries(options.lookups ?? {}).flatMap(([name, { table, on, take = [] }]): LookupPlan[] => {
+  return Object.entries(options.lookups ?? {}).flatMap(([name, declared]): LookupPlan[] => {
+    const { table, take = [], optional } = declared;
+    const on = Object.fromEntries(
+      Object.entries(declared.on).map(([column, sql]) => [column, overInputs(options, sql)]),
+    );
+    const asOf = declared.asOf === undefined ? undefined : overInputs(options, declared.asOf);
+    const nullsIn = (sql: string): string[] =>
+      columnsIn(sql).filter((input) => optional || options.input[input]?.options.nulls === 'allow');
     const other = earlier.find((candidate) => candidate.name === table.name);
     // A table that is missing or part of a cycle has been reported already.
     if (!other) return [];
@@ -13,6 +21,7 @@ export function compileLookups(options: FileTableOptions, earlier: TablePlan[], 
     checkRuleName(name, findings);
     checkCoversKey(place, Object.keys(on), other, findings);
     for (const sql of Object.values(on)) findings.checkExpression(place, sql, Object.keys(options.input));
+    if (asOf !== undefined) checkTime(place, asOf, options, other, findings);
 
     const pairs = Array.isArray(take) ? take.map((column) => [column, column] as const) : Object.entries(take);
     const offered = visibleColumns(other);
@@ -21,19 +30,23 @@ export function compileLookups(options: FileTableOptions, earlier: TablePlan[], 
       pairs.map(([, from]) => from),
       offered.map((column) => column.name),
     );
+    if (optional && pairs.length === 0)
+      findings.error(`${place} is optional and takes nothing, so it would do nothing`);
     for (const [ours] of pairs) findings.checkColumnName(ours);
 
     const parts = Object.entries(on).map(([column, sql]) => {
       const { type = { kind: 'text' as const }, nullable = false } =
         keyOf(other).find((key) => key.name === column) ?? {};
-      const mayBeNull = columnsIn(sql).filter((input) => options.input[input]?.options.nulls === 'allow');
+      const mayBeNull = nullsIn(sql);
       return { column, sql, type, mayBeNull, nullable: nullable && (mayBeNull.length > 0 || !isColumn(sql)) };
     });
     return [
       {
         reason: `Unknown ${name}`,
         table: other.name,
-        currentOnly: other.write.mode === 'history',
+        currentOnly: other.write.mode === 'history' && asOf === undefined,
+        asOf,
+        optional: optional || undefined,
         on: parts.map(({ mayBeNull: _, ...part }) => part),
         take: pairs.flatMap(([ours, from]) =>
           offered
@@ -42,6 +55,7 @@ export function compileLookups(options: FileTableOptions, earlier: TablePlan[], 
         ),
         // A null that cannot match names nothing. One that can is part of the key, unless all the parts are null.
         unlessNull: [
+          ...nullsIn(asOf ?? '').map((input) => [input]),
           ...parts.flatMap(({ nullable, mayBeNull }) => (nullable ? [] : mayBeNull.map((input) => [input]))),
           ...(parts.every(({ nullable, mayBeNull }) => nullable && mayBeNull.length > 0)
             ? [parts.flatMap(({ mayBeNull }) => mayBeNull)]
@@ -57,6 +71,16 @@ export const versionsIn = ({ name, write, columns }: TablePlan, column: string):
   'versionId' in write && write.versionId === column
     ? name
     : columns.find((stored) => stored.name === column)?.versionOf;
+
+function checkTime(place: string, sql: string, options: FileTableOptions, other: TablePlan, findings: Findings): void {
+  findings.checkExpression(place, sql, Object.keys(options.input));
+  if (other.write.mode !== 'history') findings.error(`${place} has asOf, but ${other.name} keeps no history`);
+  if (isUnsteady(sql))
+    findings.error(`${place} must take its asOf from the row. Without asOf it takes the current version`);
+  const kind = isColumn(sql) ? options.input[columnsIn(sql)[0] ?? '']?.options.type.kind : undefined;
+  if (kind && kind !== 'date' && kind !== 'timestamp')
+    findings.error(`${place} has asOf ${sql}, which is not a date or timestamp`);
+}
 
 /** Matching on anything but the whole key could find two rows, and so double the one being loaded. */
 function checkCoversKey(place: string, matched: string[], other: TablePlan, findings: Findings): void {

@@ -1,11 +1,14 @@
 import type { Column } from './column.js';
+import { compileChanges, completedInputs } from './compile-changes.js';
 import { compileDerived, withClockColumns } from './compile-derived.js';
 import { compileLookups } from './compile-lookups.js';
+import { withKeptInputs, withOrigins } from './compile-origins.js';
 import { compileRejects, compileRepairs } from './compile-rules.js';
 import { compileWrite } from './compile-write.js';
 import type { FileTableOptions } from './declare.js';
 import { columnsIn, isColumn } from './expression.js';
 import type { Findings } from './findings.js';
+import { withSources } from './inline.js';
 import { headerKey } from './names.js';
 import { visibleColumns, type InputColumn, type LookupPlan, type StoredColumn, type TablePlan } from './plan.js';
 import { readOptionsProblem } from './read-options.js';
@@ -19,12 +22,13 @@ export type TableBody = Omit<
 >;
 
 export function compileFileTable(options: FileTableOptions, earlier: TablePlan[], findings: Findings): TableBody {
-  const input = compileInput(options.input, findings);
+  const input = compileInput(options, findings);
   const lookups = compileLookups(options, earlier, findings);
   const available = [...input, ...lookups.flatMap((lookup) => lookup.take)].map(({ name }) => name);
   findings.checkUnique('column', [...available, ...positionColumn(options).map(({ name }) => name)]);
 
-  const columns = withClockColumns(options, storedColumns(options, lookups), findings);
+  const declared = withClockColumns(options, storedColumns(options, lookups), findings);
+  const columns = withKeptInputs(options, lookups, withOrigins(options, lookups, declared));
   const write = compileWrite(options, columns, findings);
   findings.checkUnique(
     'stored column',
@@ -35,30 +39,68 @@ export function compileFileTable(options: FileTableOptions, earlier: TablePlan[]
   const readProblem = readOptionsProblem(options.read ?? {});
   if (readProblem) findings.error(readProblem);
 
+  const rules = {
+    input,
+    lookups,
+    columns,
+    repairs: compileRepairs(options, findings),
+    rejects: compileRejects(options, findings),
+  };
   return {
     description: options.description ?? '',
     input,
     unreadable: options.unreadable ?? 'reject-row',
     read: options.read ?? {},
-    repairs: compileRepairs(options, findings),
-    rejects: compileRejects(options, findings),
+    repairs: rules.repairs,
+    rejects: rules.rejects,
     lookups,
     derived: compileDerived(options.derive ?? {}, available, findings),
     columns,
     partition: compilePartition(options, columns, findings),
     write,
+    ...compileChanges(options, rules, findings),
   };
 }
 
-function compileInput(declared: Record<string, Column>, findings: Findings): InputColumn[] {
-  const input = Object.entries(declared).map(([name, column]): InputColumn => {
+function checkPattern(name: string, { source, flags }: Pick<RegExp, 'source' | 'flags'>, findings: Findings): void {
+  try {
+    // With an empty alternative it matches anything, and so shows its groups.
+    if (new RegExp(`${new RegExp(source, flags).source}|`, flags.replace('g', '')).exec('')?.length === 1)
+      findings.error(`the pattern of "${name}" needs a group in brackets, around the value`);
+  } catch (error) {
+    findings.error(`the pattern of "${name}" cannot be used: ${(error as Error).message}`);
+  }
+}
+
+function compileInput(options: FileTableOptions, findings: Findings): InputColumn[] {
+  const ofKey = options.write.snapshot && 'key' in options.write ? withSources(options, options.write.key) : [];
+  const completed = completedInputs(options) ?? [];
+  const input = Object.entries(options.input).map(([name, column]): InputColumn => {
     findings.checkColumn(name, column);
-    const { type, description = '', optional = false, aliases = [], unreadableAsNull = false, sql } = column.options;
+    const {
+      type,
+      description = '',
+      optional = false,
+      aliases = [],
+      unreadableAsNull = false,
+      sql,
+      fromPath,
+    } = column.options;
     if (sql !== undefined) findings.error(`input "${name}" has .as(); move it to derive`);
-    return { name, type, description, optional, aliases, unreadableAsNull };
+    if (fromPath) checkPattern(name, fromPath, findings);
+    return {
+      name,
+      type,
+      description,
+      optional: optional || (completed.includes(name) && !fromPath),
+      aliases,
+      unreadableAsNull,
+      fromPath,
+      tellsKey: ofKey.includes(name) || undefined,
+    };
   });
-  if (input.every((column) => column.optional))
-    findings.error('it needs at least one input column that is not optional');
+  if (input.every(({ optional, fromPath }) => optional || fromPath))
+    findings.error('it needs at least one input column that is not optional, and does not come from the path');
   findings.checkUnique(
     'header',
     input.flatMap(({ name, aliases }) => [...new Set([name, ...aliases].map(headerKey))]),

@@ -1,7 +1,9 @@
+import { placingColumn, placingNames } from './compile-changes.js';
 import { derivesFrom } from './compile-derived.js';
 import type { FileTableOptions, HistoryMode, MergeMode } from './declare.js';
 import { columnsIn } from './expression.js';
 import type { Findings } from './findings.js';
+import { withSources } from './inline.js';
 import type { HistoryPlan, KeyColumn, MergePlan, StoredColumn, WritePlan } from './plan.js';
 
 export function compileWrite(options: FileTableOptions, columns: StoredColumn[], findings: Findings): WritePlan {
@@ -23,17 +25,25 @@ function compileHistory(
   findings: Findings,
 ): HistoryPlan {
   const { entity, startsAt = [], untracked = [] } = write;
-  const times = startsAt.flatMap((source) => storedInput('startsAt', source, options, columns, findings) ?? []);
+  const times = startsAt.flatMap((source) => placingColumn('startsAt', source, options, columns, findings) ?? []);
   for (const { source, type } of times) {
     if (type.kind !== 'date' && type.kind !== 'timestamp')
       findings.error(`startsAt uses "${source}", which is not a date or timestamp`);
   }
-  findings.checkKnown('untracked', untracked, Object.keys(options.input));
+  if (write.snapshot && times[0]?.isOfPath && times.some(({ isOfPath }) => !isOfPath))
+    findings.error(
+      'a snapshot that is dated by its path has one time for all its rows, so startsAt can have no other column',
+    );
+  findings.checkKnown('untracked', untracked, [...Object.keys(options.input), ...Object.keys(options.derive ?? {})]);
   const [versionId, entityKey] = [`${entity}_id`, `${entity}_key`];
   findings.checkColumnName(versionId);
-  const passing = [...startsAt, ...untracked];
+  const latest = compileLatest(write, options, columns, findings);
+  const passing = [...startsAt, ...untracked, ...(write.latest === undefined ? [] : [write.latest])];
+  // An epoch says as little about the thing as the time that is derived from it.
+  const timing = withSources(options, placingNames(options).slice(write.key.length));
   const passesThrough = ({ source }: StoredColumn): boolean =>
     passing.includes(source) ||
+    timing.includes(source) ||
     derivesFrom(options, source, (sql) => columnsIn(sql).some((name) => passing.includes(name)));
   return {
     mode: 'history',
@@ -41,6 +51,7 @@ function compileHistory(
     versionId,
     entityKey,
     startsAt: times.map(({ name }) => name),
+    latest,
     untracked: columns.filter(passesThrough).map(({ name }) => name),
   };
 }
@@ -59,10 +70,19 @@ function compileMerge(
     if (Object.values(options.repair ?? {}).some(({ column }) => write.key.includes(column))) {
       findings.error('positions are counted before repairs, so a key with a position cannot be repaired');
     }
+    if (write.key.some((name) => Object.hasOwn(options.derive ?? {}, name)))
+      findings.error('positions are counted as a file is read, so a key with a position cannot be derived');
   }
-  const latest =
-    write.latest === undefined ? undefined : storedInput('latest', write.latest, options, columns, findings);
-  return { mode: 'merge', key, latest: latest?.name, position };
+  return { mode: 'merge', key, latest: compileLatest(write, options, columns, findings), position };
+}
+
+function compileLatest(
+  { latest }: MergeMode | HistoryMode,
+  options: FileTableOptions,
+  columns: StoredColumn[],
+  findings: Findings,
+): string | undefined {
+  return latest === undefined ? undefined : placingColumn('latest', latest, options, columns, findings)?.name;
 }
 
 function compileKey(
@@ -74,24 +94,9 @@ function compileKey(
   if (names.length === 0) findings.error(`${options.write.mode} needs a key of at least one column`);
   findings.checkUnique('key column', names);
   return names.flatMap((source) => {
-    const stored = storedInput('the key', source, options, columns, findings);
-    const nullable = options.input[source]?.options.nulls === 'allow';
+    const stored = placingColumn('the key', source, options, columns, findings);
+    const nullable =
+      (stored?.inlined === undefined ? options.input : options.derive)?.[source]?.options.nulls === 'allow';
     return stored ? [{ name: stored.name, source, type: stored.type, nullable }] : [];
   });
-}
-
-function storedInput(
-  place: string,
-  source: string,
-  { input, derive = {} }: FileTableOptions,
-  columns: StoredColumn[],
-  findings: Findings,
-): StoredColumn | undefined {
-  findings.checkKnown(place, [source], Object.keys(input));
-  if (!Object.hasOwn(input, source)) return undefined;
-  const stored = columns.find((column) => column.source === source);
-  if (Object.hasOwn(derive, source))
-    findings.error(`${place} uses "${source}", which derive replaces; use a repair instead`);
-  else if (!stored) findings.error(`${place} uses "${source}", which is not stored`);
-  return stored;
 }

@@ -1,11 +1,23 @@
 import type { Column } from './column.js';
 import type { ReadOptions } from './read-options.js';
 
-export interface AppendMode {
+export interface AppendMode<Name extends string = string> {
   mode: 'append';
+  /** A file replaces all rows, or with a list of columns, those of each group of their values that it has. */
+  snapshot?: boolean | Name[];
 }
 
-export interface MergeMode<Name extends string = string> {
+/** What the rows of a table with a key can say, besides their values. */
+export interface ChangeOptions<Name extends string = string> {
+  /** A row that meets this condition deletes its key. It needs only its key and its order. */
+  deleteWhen?: string;
+  /** Keys that a file lacks go. With a list of columns, only within each group of their values that it has. */
+  snapshot?: boolean | Name[];
+  /** A value that is null, or whose column is absent, stays as it was before. */
+  partial?: boolean;
+}
+
+export interface MergeMode<Name extends string = string> extends ChangeOptions<Name> {
   mode: 'merge';
   key: Name[];
   /** Of two rows with one key, the greater value here wins. Ties go to the later file, then the later line. */
@@ -17,14 +29,16 @@ export interface MergeMode<Name extends string = string> {
   position?: string;
 }
 
-export interface HistoryMode<Name extends string = string> {
+export interface HistoryMode<Name extends string = string> extends ChangeOptions<Name> {
   mode: 'history';
   key: Name[];
   /** Names the two numbers that Sluice gives out: `<entity>_id` per version and `<entity>_key` per key. */
   entity: string;
   /** A version starts at the first of these date or timestamp columns that is not null, else when its file arrived. */
   startsAt?: Name[];
-  /** A change in only these, or in `startsAt`, updates a version instead of starting one. */
+  /** Of two rows with one start, the greater value here stands. */
+  latest?: Name;
+  /** A change in only these, or in `startsAt` or `latest`, updates a version instead of starting one. */
   untracked?: Name[];
 }
 
@@ -43,6 +57,10 @@ export interface Lookup {
   on: Record<string, string>;
   /** Columns to copy from the other table. An object renames them: `{ ours: 'theirs' }`. */
   take?: string[] | Record<string, string>;
+  /** For a history: the time at which its version must be in force. Stored rows follow when that version changes. */
+  asOf?: string;
+  /** A miss gives nulls, and does not hold the row. */
+  optional?: boolean;
 }
 
 export interface Repair<Name extends string = string> {
@@ -75,7 +93,7 @@ export interface CommonOptions {
   compact?: boolean;
 }
 
-export interface FileTableOptions<Name extends string = string> extends CommonOptions {
+export interface FileTableOptions<Name extends string = string, Derived extends string = string> extends CommonOptions {
   input: Record<Name, Column>;
   /**
    * What a value that does not fit its column's type costs.
@@ -91,10 +109,13 @@ export interface FileTableOptions<Name extends string = string> extends CommonOp
   /** A row whose lookup misses is held as `Unknown <name>` until the other table has the key. */
   lookups?: Record<string, Lookup>;
   /** Computed columns. They may use inputs, looked-up columns and each other, or replace an input of their name. */
-  derive?: Record<string, Column>;
+  derive?: Record<Derived, Column>;
   /** Partitions the stored table by the year or month of a date or timestamp column. */
   partitionBy?: { year: string } | { month: string };
-  write: AppendMode | MergeMode<NoInfer<Name>> | HistoryMode<NoInfer<Name>>;
+  /** `removed` is the share of the table, from 0 to 1, that one snapshot may remove. */
+  failAbove?: { removed?: number };
+  write:
+    AppendMode<NoInfer<Name | Derived>> | MergeMode<NoInfer<Name | Derived>> | HistoryMode<NoInfer<Name | Derived>>;
 }
 
 export interface QueryTableOptions<Name extends string = string> extends CommonOptions {
@@ -115,9 +136,9 @@ export interface Pipeline {
 }
 
 /** Declares a table that is loaded from files, or built from a query. */
-export function table<Name extends string>(
+export function table<Name extends string, Derived extends string = never>(
   name: string,
-  options: FileTableOptions<Name> | QueryTableOptions<Name>,
+  options: FileTableOptions<Name, Derived> | QueryTableOptions<Name>,
 ): Table {
   return { name, options };
 }
@@ -132,7 +153,7 @@ export function lookup(other: Table, options: Omit<Lookup, 'table'>): Lookup {
 }
 
 /** Adds every valid row. */
-export function append(options?: Record<string, never>): AppendMode {
+export function append<const Name extends string = never>(options?: Omit<AppendMode<Name>, 'mode'>): AppendMode<Name> {
   return { ...options, mode: 'append' };
 }
 

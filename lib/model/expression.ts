@@ -91,3 +91,10 @@ export function syntaxProblem(sql: string): string | undefined {
   const wrapped: Token[] = [{ kind: 'symbol', text: '(' }, ...solid, { kind: 'symbol', text: ')' }];
   return closingBracket(wrapped, 0) === wrapped.length - 1 ? undefined : 'has unbalanced brackets';
 }
+
+export const isRandom = (sql: string): boolean =>
+  functionsIn(sql).some((name) => ['uuid', 'random', 'rand'].includes(name));
+
+/** The same row may give it another value next time. */
+export const isUnsteady = (sql: string): boolean =>
+  readsClock(sql) || isRandom(sql) || functionsIn(sql).includes('now');

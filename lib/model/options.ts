@@ -21,17 +21,18 @@ export const namesOf = <Options>(names: Record<keyof Options, true>): string[] =
 const COMMON = { description: true, postgres: true, retired: true, compact: true, write: true } as const;
 const FILE_TABLE = namesOf<FileTableOptions>({
   ...{ ...COMMON, input: true, unreadable: true, read: true, repair: true },
-  ...{ reject: true, lookups: true, derive: true, partitionBy: true },
+  ...{ reject: true, lookups: true, derive: true, partitionBy: true, failAbove: true },
 });
 const QUERY_TABLE = namesOf<QueryTableOptions>({ ...COMMON, columns: true });
+const CHANGES = { mode: true, key: true, latest: true, deleteWhen: true, snapshot: true, partial: true } as const;
 const WRITE: Record<string, string[]> = {
-  append: namesOf<AppendMode>({ mode: true }),
-  merge: namesOf<MergeMode>({ mode: true, key: true, latest: true, position: true }),
-  history: namesOf<HistoryMode>({ mode: true, key: true, entity: true, startsAt: true, untracked: true }),
+  append: namesOf<AppendMode>({ mode: true, snapshot: true }),
+  merge: namesOf<MergeMode>({ ...CHANGES, position: true }),
+  history: namesOf<HistoryMode>({ ...CHANGES, entity: true, startsAt: true, untracked: true }),
   query: namesOf<QueryMode>({ mode: true, key: true, sql: true, from: true }),
 };
 const PIPELINE = namesOf<Pipeline>({ name: true, description: true, tables: true });
-const LOOKUP = namesOf<Lookup>({ table: true, on: true, take: true });
+const LOOKUP = namesOf<Lookup>({ table: true, on: true, take: true, asOf: true, optional: true });
 const REPAIR = namesOf<Repair>({ column: true, when: true, to: true });
 const POSTGRES = namesOf<PostgresCopy>({ table: true, notNull: true, only: true, indexes: true });
 
@@ -55,7 +56,14 @@ function tableProblems({ options }: Table): string[] {
   const { write } = options as Partial<Table['options']>;
   const ofWrite = write && Object.hasOwn(WRITE, write.mode) ? WRITE[write.mode] : undefined;
   const isQuery = write?.mode === 'query';
-  const { read, repair = {}, lookups = {}, partitionBy, unreadable = 'reject-row' } = options as FileTableOptions;
+  const {
+    read,
+    repair = {},
+    lookups = {},
+    partitionBy,
+    failAbove,
+    unreadable = 'reject-row',
+  } = options as FileTableOptions;
   const needed = isQuery ? 'columns' : 'input';
   return [
     ...unknownOptions('a table', options, isQuery ? QUERY_TABLE : FILE_TABLE),
@@ -68,6 +76,7 @@ function tableProblems({ options }: Table): string[] {
       : [`unreadable must be "reject-row" or "fail-file", not "${unreadable}"`]),
     ...unknownOptions('read', read, READ_OPTIONS),
     ...unknownOptions('partitionBy', partitionBy, ['year', 'month']),
+    ...unknownOptions('failAbove', failAbove, ['removed']),
     ...unknownOptions('postgres', options.postgres, POSTGRES),
     ...Object.entries(repair).flatMap(([name, given]) => unknownOptions(`repair "${name}"`, given, REPAIR)),
     ...Object.entries(lookups).flatMap(([name, given]) => unknownOptions(`lookup "${name}"`, given, LOOKUP)),

@@ -1,4 +1,4 @@
-import type { ColumnType } from './column.js';
+import type { ColumnOptions, ColumnType } from './column.js';
 import type { PostgresCopy } from './declare.js';
 import type { ReadOptions } from './read-options.js';
 
@@ -36,6 +36,10 @@ export interface TablePlan {
   columns: StoredColumn[];
   partition?: { transform: 'year' | 'month'; column: string };
   write: WritePlan;
+  deletes?: DeletePlan;
+  snapshot?: SnapshotPlan;
+  /** For a table of partial rows: the inputs in which null means "as before". */
+  partial?: string[];
   dependsOn: string[];
   postgres?: Required<PostgresCopy>;
   retired: string[];
@@ -52,6 +56,9 @@ export interface InputColumn extends TypedColumn {
   optional: boolean;
   aliases: string[];
   unreadableAsNull: boolean;
+  fromPath?: ColumnOptions['fromPath'];
+  /** In a snapshot, the key rests on it. */
+  tellsKey?: boolean;
 }
 
 export interface StoredColumn extends TypedColumn {
@@ -64,6 +71,28 @@ export interface StoredColumn extends TypedColumn {
   refresh?: string;
   /** It holds version ids of this history table. */
   versionOf?: string;
+  /** For a derived column that places a row, or comes from the path: its value over the repaired inputs alone. */
+  inlined?: string;
+  /** It is the same in all rows of a file, since it rests on the path alone. */
+  isOfPath?: boolean;
+  /** It rests on a lookup with `asOf`, and follows when the version in force changes. */
+  follows?: boolean;
+  /** It is Sluice's own, and keeps this input as it was read, so that the row can be looked up again. */
+  keeps?: string;
+}
+
+export interface DeletePlan {
+  /** Over the repaired inputs. */
+  when: string;
+  /** The input and derived columns that such a row needs: those behind its key, its order and the condition. */
+  needs: string[];
+}
+
+export interface SnapshotPlan {
+  /** Stored columns. A file stands for each group of their values that it has; with none, for the whole table. */
+  within: string[];
+  /** The share of the table that a file may remove, if one is declared. */
+  mayRemove?: number;
 }
 
 export interface DerivedColumn extends TypedColumn {
@@ -82,6 +111,8 @@ export interface RepairPlan {
 export interface RejectPlan {
   reason: string;
   when: string;
+  /** It also holds for a row that deletes. */
+  isVital?: boolean;
 }
 
 export interface LookupPlan {
@@ -94,6 +125,10 @@ export interface LookupPlan {
   unlessNull: string[][];
   /** The other table keeps history, and only its current versions are looked up. */
   currentOnly: boolean;
+  /** Instead, the version in force at this time is. */
+  asOf?: string;
+  /** A miss holds no row. */
+  optional?: boolean;
 }
 
 export interface KeyColumn extends TypedColumn {
@@ -116,6 +151,7 @@ export interface HistoryPlan {
   entityKey: string;
   /** Stored columns, as are those of `untracked`. */
   startsAt: string[];
+  latest?: string;
   untracked: string[];
 }
 
@@ -135,19 +171,28 @@ export const keyOf = (table: TablePlan): KeyColumn[] => ('key' in table.write ? 
 
 export const isKeyed = (table: TablePlan): boolean => keyOf(table).length > 0;
 
+/** A row that comes again takes the place of the one before, so old content can be news. */
+export const replacesRows = (table: TablePlan): boolean => isKeyed(table) || table.snapshot !== undefined;
+
 export const positionOf = (table: TablePlan): string | undefined =>
   table.write.mode === 'merge' ? table.write.position : undefined;
 
 export const versionColumns = (table: TablePlan): StoredColumn[] =>
-  table.columns.filter(({ versionOf }) => versionOf !== undefined);
+  table.columns.filter(({ versionOf, follows }) => versionOf !== undefined && !follows);
+
+export const timedLookups = ({ lookups }: Pick<TablePlan, 'lookups'>): LookupPlan[] =>
+  lookups.filter(({ asOf }) => asOf !== undefined);
+
+export const latestOf = ({ write, columns }: TablePlan): StoredColumn | undefined =>
+  columns.find(({ name }) => 'latest' in write && name === write.latest);
+
+/** The inputs that a file has columns for. */
+export const cellInputs = ({ input }: TablePlan): InputColumn[] => input.filter(({ fromPath }) => !fromPath);
 
 export const takesFiles = (table: TablePlan): boolean => table.write.mode !== 'query';
 
 /** All of a table's columns, apart from those that say where a row came from. */
-export function visibleColumns({
-  write,
-  columns,
-}: Pick<TablePlan, 'write' | 'columns'>): Omit<StoredColumn, 'source'>[] {
+export function heldColumns({ write, columns }: Pick<TablePlan, 'write' | 'columns'>): Omit<StoredColumn, 'source'>[] {
   if (write.mode !== 'history') return columns;
   return [
     { name: write.versionId, type: { kind: 'bigint' }, description: 'One per version. Never renumbered.' },
@@ -155,9 +200,17 @@ export function visibleColumns({
     ...columns,
     { name: 'effective_start_date', type: { kind: 'timestamp' }, description: 'When the version began.' },
     { name: 'effective_end_date', type: { kind: 'timestamp' }, description: 'Exclusive; 9999-12-31 while current.' },
-    { name: 'is_current', type: { kind: 'boolean' }, description: 'True for exactly one version of each key.' },
+    {
+      name: 'is_current',
+      type: { kind: 'boolean' },
+      description: 'True for the last version of a key that has not gone.',
+    },
   ];
 }
+
+/** Those of them that are for users. */
+export const visibleColumns = (table: Pick<TablePlan, 'write' | 'columns'>): Omit<StoredColumn, 'source'>[] =>
+  heldColumns(table).filter(({ keeps }) => keeps === undefined);
 
 /** A pipeline or table was asked for that the plan does not have. */
 export class UnknownName extends Error {

@@ -1,10 +1,12 @@
 import { columnsIn } from '../model/expression.js';
-import { takesFiles, type LookupPlan, type TablePlan } from '../model/plan.js';
+import { isKeyed, takesFiles, timedLookups, type LookupPlan, type TablePlan } from '../model/plan.js';
 import { leniently } from '../sql/evaluate.js';
-import { sameValue } from '../sql/keys.js';
+import { inputKey, sameIn, sameValue } from '../sql/keys.js';
 import { bracketed, exists, lines, select, unionAll, where, type Part } from '../sql/layout.js';
+import { laterParts } from '../sql/parts.js';
 import { identifier, literal } from '../sql/quote.js';
 import { quarantineOf, targetOf } from '../sql/schema.js';
+import { sparedKeys } from '../sql/snapshots.js';
 import { CANNOT_COMPUTE } from '../sql/verdicts.js';
 import { modeOf } from './index.js';
 
@@ -44,6 +46,20 @@ function lookedUp(table: TablePlan, { on }: LookupPlan, other: TablePlan, run: s
   return laterIn(bracketed(rows), run, exists(changed, `changed.batch_id = ${run}`, ...matches));
 }
 
+/** Later runs that released a row of the run after it was held again, or took the key of a row that the run held again. */
+function laterThanEvictions(table: TablePlan, run: string, now: string): string {
+  const evicted = sparedKeys(table, now, `${quarantineOf(table)} WHERE batch_id = ${run} AND _loaded_in IS NOT NULL`);
+  return unionAll([
+    `SELECT resolved_batch_id FROM ${quarantineOf(table)} WHERE _loaded_in = ${run} AND resolved_batch_id IS NOT NULL`,
+    isKeyed(table) &&
+      laterIn(
+        validRowsOf(table),
+        run,
+        exists(`${bracketed(evicted)} AS evicted`, ...sameIn(inputKey(table), 'evicted', 'later')),
+      ),
+  ]);
+}
+
 /** Finds the later runs whose outcome rests on what a run wrote, newest first. */
 export function dependentRuns(tables: TablePlan[], written: TablePlan[], runId: string, now: string): string {
   const run = literal(runId);
@@ -58,6 +74,8 @@ export function dependentRuns(tables: TablePlan[], written: TablePlan[], runId: 
   const own = written.flatMap((table) => [
     `SELECT resolved_batch_id AS batch_id FROM ${quarantineOf(table)} WHERE batch_id = ${run} AND resolved_batch_id > ${run}`,
     modeOf(table).journal?.dependents(run),
+    table.partial && laterParts(table, run, now),
+    timedLookups(table).length > 0 && laterThanEvictions(table, run, now),
   ]);
   const lookups = tables.flatMap((table) =>
     table.lookups.flatMap((lookup) => {
@@ -65,7 +83,8 @@ export function dependentRuns(tables: TablePlan[], written: TablePlan[], runId: 
       if (!other && !isBuilt) return [];
       return [
         // There is no telling which rows of a query rest on the run.
-        other ? lookedUp(table, lookup, other, run, now) : laterIn(validRowsOf(table), run),
+        // Rows that looked up a time follow by themselves.
+        !lookup.asOf && (other ? lookedUp(table, lookup, other, run, now) : laterIn(validRowsOf(table), run)),
         laterIn(quarantineOf(table), run, `starts_with(element_at(row_reasons, 1), ${literal(CANNOT_COMPUTE)})`),
       ];
     }),

@@ -1,6 +1,8 @@
 import type { TablePlan } from '../model/plan.js';
+import { followStatement } from '../sql/follow.js';
 import { hasRows, type Job } from '../sql/job.js';
 import { select } from '../sql/layout.js';
+import { partsStatement } from '../sql/parts.js';
 import { quarantineStatement, type QuarantineRules } from '../sql/quarantine.js';
 import { cast, identifier } from '../sql/quote.js';
 import { refreshStatement } from '../sql/refresh.js';
@@ -12,6 +14,8 @@ import type { Versions } from './mode.js';
 /** A write mode's part in a load. */
 export interface Writing {
   quarantine?: QuarantineRules;
+  /** For partial rows: what ranks those of a key before their places do, over their values as read. */
+  order?: string[];
   /** Only asked for if there are rows. */
   writes(): Statement[];
   /** They also bring the columns that depend on the date up to it. */
@@ -22,7 +26,10 @@ export interface Writing {
 
 /** What every mode that takes files runs: the quarantine first, then its own statements, then the count. */
 export const fileStatements = (table: TablePlan, job: Job, writing: Writing): Statement[] => [
-  ...(hasRows(job) ? [quarantineStatement(table, job, writing.quarantine), ...writing.writes()] : []),
+  ...(hasRows(job) && table.partial ? [partsStatement(table, job, writing.order ?? [])] : []),
+  ...(hasRows(job) || job.follow?.evicts ? [quarantineStatement(table, job, writing.quarantine)] : []),
+  ...(job.follow ? [followStatement(table, job.now, job.follow)] : []),
+  ...(hasRows(job) ? writing.writes() : []),
   ...(job.refresh && !(hasRows(job) && writing.refreshes) ? [refreshStatement(table, job.now)] : []),
   tallyStatement(table, job, writing.fates, writing.figures),
 ];

@@ -9,7 +9,7 @@ export type Upkeep = 'compact' | 'vacuum';
  * tells rows apart: one with such a key, and a history's journal.
  */
 function mayCompact(table: TablePlan, physicalName: string): boolean {
-  const isTimeline = physicalName.endsWith('__journal') && modeOf(table).journal?.isTimeline;
+  const isTimeline = /__(journal|parts)$/.test(physicalName) && modeOf(table).journal?.isTimeline;
   return table.compact && !isTimeline && keyOf(table).every(({ type }) => type.kind !== 'timestamp');
 }
 

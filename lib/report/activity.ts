@@ -1,23 +1,30 @@
-import { countsToShow, sumCounts, type Counts } from '../ledger/records.js';
+import { countsToShow, sumCounts, type Count, type Counts } from '../ledger/records.js';
 import { describeCounts, formatCount, plural } from '../runtime/messages.js';
 import type { Facts } from './gather.js';
 import { markup, section, timeText, type Html } from './html.js';
 
 const FILES_SHOWN = 20;
-const FATES = countsToShow([]).filter((name) => name !== 'read');
-const LEGEND = markup`<span class="legend">${FATES.map((fate) => markup`<span class="${fate}">${fate}</span>`)}</span>`;
+const drawn = (all: Counts[]): Count[] => countsToShow(all).filter((name) => name !== 'read' && name !== 'removed');
+
+const legend = (all: Counts[]): Html =>
+  markup`<span class="legend">${drawn(all).map((fate) => markup`<span class="${fate}">${fate}</span>`)}</span>`;
 
 const segments = (counts: Counts): Html[] =>
-  FATES.filter((fate) => counts[fate] > 0).map((fate) => markup`<i class="${fate}" style="flex:${counts[fate]}"></i>`);
+  drawn([counts])
+    .filter((fate) => counts[fate] > 0)
+    .map((fate) => markup`<i class="${fate}" style="flex:${counts[fate]}"></i>`);
 
 export function totals({ runs, tables }: Facts): Html {
   const kept = runs.filter(({ run }) => !run.undoneBy);
-  const { read, inserted, updated } = sumCounts(kept.map(({ run }) => run.counts));
+  const { read, inserted, updated, deleted, removed } = sumCounts(kept.map(({ run }) => run.counts));
   const open = (status: 'rejected' | 'held'): number => tables.reduce((sum, { state }) => sum + state[status], 0);
+  const revised = kept.flatMap((outcome) => outcome.tables).reduce((sum, record) => sum + (record.revised ?? 0), 0);
   const tiles = {
     files: kept.flatMap(({ files }) => files).length,
     'rows read': read,
     'inserted or updated': inserted + updated,
+    ...(deleted + removed > 0 && { 'deleted or removed': deleted + removed }),
+    ...(revised > 0 && { 'brought up to date': revised }),
     'rejected, still open': open('rejected'),
     'held, still open': open('held'),
   };
@@ -35,7 +42,7 @@ export function runsOverTime(facts: Facts): Html {
   const ends = [runs[0], runs.at(-1)].map((run) => run && markup`<small>${timeText(run.startedAt)}</small>`);
   return section(
     'Runs over time',
-    markup`A bar per run; the tallest is ${plural(most, 'row')}. Dots mark a failure.${LEGEND}`,
+    markup`A bar per run; the tallest is ${plural(most, 'row')}. Dots mark a failure.${legend(runs.map(({ counts }) => counts))}`,
     markup`<div class="chart">${columns}</div><div class="axis">${ends}</div>`,
   );
 }
@@ -52,5 +59,8 @@ export function fileBalances({ runs }: Facts): Html {
   const older =
     rows.length > FILES_SHOWN &&
     markup`<details><summary>${plural(rows.length - FILES_SHOWN, 'older file')}</summary>${rows.slice(FILES_SHOWN)}</details>`;
-  return section('Row balance by file', markup`Newest first.${LEGEND}`, [rows.slice(0, FILES_SHOWN), older]);
+  return section('Row balance by file', markup`Newest first.${legend(files.map(({ counts }) => counts))}`, [
+    rows.slice(0, FILES_SHOWN),
+    older,
+  ]);
 }

@@ -2,12 +2,12 @@ export const STYLE = `
 :root {
   color-scheme: light dark;
   --page: #f4f6f8; --card: #fff; --ink: #17202b; --soft: #586574; --line: #dde3ea;
-  --inserted: #17876d; --updated: #3578d4; --duplicates: #a3aebb; --rejected: #cf3f4a; --held: #d8900f;
+  --inserted: #17876d; --updated: #3578d4; --duplicates: #a3aebb; --rejected: #cf3f4a; --held: #d8900f; --deleted: #8257c9;
 }
 @media (prefers-color-scheme: dark) {
   :root {
     --page: #10151c; --card: #19212b; --ink: #e7ecf2; --soft: #9aa8b8; --line: #2c3846;
-    --inserted: #35b899; --updated: #64a1f4; --duplicates: #627184; --rejected: #f2727b; --held: #efb041;
+    --inserted: #35b899; --updated: #64a1f4; --duplicates: #627184; --rejected: #f2727b; --held: #efb041; --deleted: #ae8cf0;
   }
 }
 * { box-sizing: border-box; }
@@ -23,7 +23,7 @@ section { margin-top: 14px; }
 .tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(140px, 1fr)); gap: 14px; margin-top: 14px; }
 .tile b { display: block; font-size: 24px; }
 .inserted { --tone: var(--inserted); } .updated { --tone: var(--updated); } .duplicates { --tone: var(--duplicates); }
-.rejected { --tone: var(--rejected); } .held { --tone: var(--held); }
+.rejected { --tone: var(--rejected); } .held { --tone: var(--held); } .deleted { --tone: var(--deleted); }
 .alerts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 10px 20px; }
 .alert { border-left: 4px solid var(--tone); padding: 1px 0 1px 12px; }
 .alert small { display: block; font-size: 13px; }

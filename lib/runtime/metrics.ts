@@ -10,6 +10,8 @@ const UNITS = {
   RowsLoaded: 'Count',
   RowsRejected: 'Count',
   RowsHeld: 'Count',
+  RowsRemoved: 'Count',
+  RowsRevised: 'Count',
   FilesFailed: 'Count',
   BytesScanned: 'Bytes',
   RunSeconds: 'Seconds',
@@ -28,16 +30,19 @@ export function embedded({ workGroup }: Settings, values: Partial<Record<MetricN
   };
 }
 
+const sumOf = (tables: TableRecord[], amountOf: (table: TableRecord) => number): number =>
+  tables.reduce((sum, table) => sum + amountOf(table), 0);
+
 export const runMetrics = (settings: Settings, { counts, ...run }: RunRecord, tables: TableRecord[]): object =>
   embedded(settings, {
     RowsRead: counts.read,
-    RowsLoaded: tables.reduce(
-      (sum, { released }) => sum + released.inserted + released.updated,
-      counts.inserted + counts.updated,
-    ),
+    RowsLoaded:
+      counts.inserted + counts.updated + sumOf(tables, ({ released }) => released.inserted + released.updated),
     RowsRejected: counts.rejected,
-    RowsHeld: counts.held,
+    RowsHeld: counts.held + sumOf(tables, ({ evicted = 0 }) => evicted),
+    RowsRemoved: counts.deleted + counts.removed + sumOf(tables, ({ released }) => released.deleted + released.removed),
+    RowsRevised: sumOf(tables, ({ revised = 0 }) => revised),
     FilesFailed: run.failedFiles,
-    BytesScanned: tables.reduce((sum, { bytesScanned }) => sum + bytesScanned, 0),
+    BytesScanned: sumOf(tables, ({ bytesScanned }) => bytesScanned),
     RunSeconds: (Date.parse(run.endedAt ?? run.startedAt) - Date.parse(run.startedAt)) / 1000,
   });

@@ -55,7 +55,10 @@ export function schemaChanges(
 
   const widened = retyped.filter(({ from, to }) => widens(from, to)).map(({ column }) => widenColumn(schema, column));
   const declared = [...schema.columns.map(({ name }) => name), ...table.retired];
-  const removed = schema.name === table.name ? [...live.keys()].filter((name) => !declared.includes(name)) : [];
+  const removed =
+    schema.name === table.name
+      ? [...live.keys()].filter((name) => !declared.includes(name) && !name.startsWith('_'))
+      : [];
   return {
     statements: [
       ...(added.length > 0 ? [addColumns(schema, added)] : []),
@@ -83,7 +86,9 @@ export function layoutRefusals(before: TablePlan, after: TablePlan): string[] {
     'write mode': ({ write }) => write.mode,
     key: (table) =>
       keyOf(table)
-        .map(({ name }) => name)
+        .map(({ name }) =>
+          [name, table.columns.find((column) => column.name === name)?.inlined].filter(Boolean).join(' = '),
+        )
         .sort()
         .join(', ') || 'none',
     position: (table) => positionOf(table) ?? 'none',

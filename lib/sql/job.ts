@@ -10,6 +10,13 @@ export interface JobFile {
   arrivedAt: string;
   /** Its name alone does not tell it apart, so a list of its quarantined rows adds its id. */
   isNamesake?: boolean;
+  /** The optional inputs that it has no column for. */
+  leavesOut?: string[];
+  /** For a snapshot: its name, and by input, the values from its path. */
+  name?: string;
+  fromPath?: Record<string, string | null>;
+  /** For a snapshot: it may remove any share of the table. */
+  isForced?: boolean;
 }
 
 /**
@@ -51,17 +58,26 @@ export interface Seal {
   until?: string;
 }
 
+/** Stored rows are brought up to date with the versions that their `asOf` lookups now find. */
+export interface Follow {
+  /** No version has changed before this time. */
+  from?: string;
+  /** Some of them cannot stay, and go to the quarantine. */
+  evicts?: boolean;
+}
+
 /** All that one run's statements for one table depend on. It is fixed before the first of them starts. */
 export interface Job {
   runId: string;
   /** The batch time: ISO, UTC, six decimals, no zone mark. */
   now: string;
-  /** The staged files to load, apart from `resend`. */
+  /** The staged files to load, apart from `resend`. A table of snapshots takes one in a run. */
   files: JobFile[];
   /** A list of quarantined rows that has come back. It is the first file of its run. */
   resend?: JobFile;
   /** Which open quarantine rows get another try. */
   retry?: 'held' | 'all';
+  follow?: Follow;
   /** The columns that depend on the date are brought up to it. */
   refresh?: boolean;
   /** Columns that the table still has, but no longer declares. */

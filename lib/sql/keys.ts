@@ -1,6 +1,7 @@
 import type { ColumnType } from '../model/column.js';
 import { keyOf, positionOf, type KeyColumn, type TablePlan } from '../model/plan.js';
 import type { Bounds, Job } from './job.js';
+import { caseOf } from './layout.js';
 import { identifier, typedLiteral } from './quote.js';
 
 function anyValue(type: ColumnType): string {
@@ -36,15 +37,16 @@ const USABLE_BOUND = /^\P{Cc}{1,64}$/u;
 export const inputKey = (table: TablePlan): KeyColumn[] =>
   keyOf(table).filter(({ name }) => name !== positionOf(table));
 
-export const repairsKey = (table: TablePlan): boolean => inputKey(table).some((column) => isRepaired(table, column));
+/** Its key is not as it was read, but repaired or derived. */
+export const computesKey = (table: TablePlan): boolean => inputKey(table).some((column) => isComputed(table, column));
 
-const isRepaired = (table: TablePlan, { source }: KeyColumn): boolean =>
-  table.repairs.some(({ column }) => column === source);
+const isComputed = (table: TablePlan, { source }: KeyColumn): boolean =>
+  [...table.repairs.map(({ column }) => column), ...table.derived.map(({ name }) => name)].includes(source);
 
 /** The key columns in which the range of the values as read says which stored rows can match. */
 export const boundedKey = (table: TablePlan): KeyColumn[] =>
   inputKey(table).filter(
-    (column) => !column.nullable && !isRepaired(table, column) && BOUNDED_KINDS.includes(column.type.kind),
+    (column) => !column.nullable && !isComputed(table, column) && BOUNDED_KINDS.includes(column.type.kind),
   );
 
 /** One column's bounds, or none. */
@@ -76,3 +78,22 @@ export function differs(columns: string[], left: string, right: string): string 
   const tests = columns.map((column) => `${left}.${column} IS DISTINCT FROM ${right}.${column}`);
   return tests.length > 0 ? `(${tests.join('\n  OR ')})` : 'false';
 }
+
+/** Whether `left` comes after `right` by the first of the columns in which they differ. Null comes first. */
+export function isAfter(
+  columns: string[],
+  left: (column: string) => string,
+  right: (column: string) => string,
+): string {
+  const branches = columns.map((column): [string, string] => {
+    const [ours, theirs] = [left(column), right(column)];
+    return [`${ours} IS DISTINCT FROM ${theirs}`, `coalesce(${ours} > ${theirs}, ${theirs} IS NULL)`];
+  });
+  return caseOf(branches, 'false');
+}
+
+/** For `isAfter`. */
+export const of =
+  (relation: string) =>
+  (column: string): string =>
+    `${relation}.${column}`;

@@ -78,6 +78,25 @@ export const updateFromIncoming = (columns: string[]): string =>
 export const insertFromIncoming = (columns: string[]): string =>
   `INSERT ${bracketed(list(columns))} VALUES ${bracketed(list(columns.map((column) => `incoming.${column}`)))}`;
 
+/** Adds the rows of `added` and deletes those that meet `isSpent`, in one statement. It can read what it deletes. */
+export function addAndClear(table: string, columns: string[], steps: Steps, added: string, isSpent: string): string {
+  const spent = lines(
+    select([...columns.map(() => 'NULL'), 'batch_id']),
+    `FROM ${table} AS stored`,
+    where(isSpent),
+    'GROUP BY batch_id',
+  );
+  const rows = unionAll([
+    lines(select([...columns, 'CAST(NULL AS varchar) AS _spent']), `FROM ${bracketed(added)} AS added`),
+    spent,
+  ]);
+  return lines(
+    mergeInto(table, withSteps(steps, rows), ['stored.batch_id = incoming._spent', isSpent]),
+    'WHEN MATCHED THEN DELETE',
+    `WHEN NOT MATCHED AND incoming._spent IS NULL THEN ${insertFromIncoming(columns)}`,
+  );
+}
+
 export const exists = (from: string, ...conditions: Part[]): string =>
   `EXISTS ${bracketed(lines(`SELECT 1 FROM ${from}`, where(...conditions)))}`;
 
@@ -91,3 +110,14 @@ export const shaped = (names: string[], values: Record<string, string | undefine
 /** For `shaped`: columns that are taken as they are, from `relation` if one is given. */
 export const kept = (names: string[], relation?: string): Record<string, string> =>
   Object.fromEntries(names.map((name) => [name, relation ? `${relation}.${name}` : name]));
+
+/** A window or an ORDER BY that puts the greatest first. */
+export const descending = (columns: Part[]): string =>
+  present(columns)
+    .map((column) => `${column} DESC NULLS LAST`)
+    .join(', ');
+
+export const ascending = (columns: Part[]): string =>
+  present(columns)
+    .map((column) => `${column} NULLS FIRST`)
+    .join(', ');

@@ -1,5 +1,6 @@
 import type { TablePlan } from '../model/plan.js';
-import type { Job } from './job.js';
+import { evictedRows } from './follow.js';
+import { filesOf, hasRows, releases, type Job } from './job.js';
 import {
   bracketed,
   caseOf,
@@ -14,19 +15,22 @@ import {
   where,
   withSteps,
 } from './layout.js';
-import { literal } from './quote.js';
+import { identifier, literal } from './quote.js';
 import { claimSteps, originLabel, resentRows } from './resend.js';
-import { batchStamp, CARRIED, inBatch, quarantinedRows, stagedRows } from './rows.js';
-import { arrivingColumns, quarantineOf, quotedNames } from './schema.js';
+import { batchStamp, CARRIED, completedRows, inBatch, quarantinedRows, stagedRows } from './rows.js';
+import { arrivingColumns, quarantineOf, quotedNames, targetOf } from './schema.js';
 import type { Statement } from './statement.js';
-import { rankingColumns, supersededRows, type Superseding } from './superseded.js';
+import { overtakenRows, supersededRows } from './superseded.js';
 import { lenientVerdicts, verdicts } from './verdicts.js';
 
 /** What the quarantine needs to know of a write mode. */
 export interface QuarantineRules {
-  superseding?: Superseding;
-  /** For a key with a position: the key and `file_id` of every row that has loaded. */
+  /** The key, `latest`, `batch_id` and `file_id` of every row that has loaded, whether or not it is still stored. */
   loaded?: string;
+  /** A valid row of a later file makes a quarantined row with its key obsolete. */
+  yieldsToRows?: boolean;
+  /** So does a later snapshot of its group. */
+  yieldsToSnapshots?: boolean;
 }
 
 const FILED = ['row_origin', '_resent_in', '_resent_line'];
@@ -34,7 +38,7 @@ const FILED = ['row_origin', '_resent_in', '_resent_line'];
 const STANDING = ['_was_batch', '_was_status', '_was_reasons'];
 
 /** The open rows that get another try. One that is being resent does not. */
-function retriedRows(table: TablePlan, job: Job): string {
+export function retriedRows(table: TablePlan, job: Job, more: string[] = []): string {
   return quarantinedRows(
     table,
     [
@@ -49,23 +53,65 @@ function retriedRows(table: TablePlan, job: Job): string {
       _was_status: 'row_status',
       _was_reasons: 'row_reasons',
     }),
+    ...more,
   );
 }
 
+/** What a verdict has besides the row's values and its place. */
+function verdictColumns(job: Job): string[] {
+  return [
+    ...(releases(job) ? FILED : ['row_origin']),
+    ...(job.retry ? STANDING : []),
+    ...(job.follow?.evicts ? ['_loaded_in'] : []),
+  ];
+}
+
 /** Every row that the run judges. One bad row fails a new file, but among rows that are tried again it fails alone. */
-function allVerdicts(table: TablePlan, job: Job, { superseding, loaded = '' }: QuarantineRules): string {
-  const ranking = superseding ? rankingColumns(table, superseding).map(({ source }) => source) : [];
+function allVerdicts(table: TablePlan, job: Job, { loaded }: QuarantineRules): string {
+  const more = verdictColumns(job);
+  const lacking = (names: string[]): string[] =>
+    shaped(
+      more.filter((name) => !names.includes(name)),
+      {},
+    );
   const again = unionAll([
-    job.resend && resentRows(table, job, job.resend, loaded, ...(job.retry ? shaped(STANDING, {}) : [])),
-    job.retry && retriedRows(table, job),
+    job.resend && resentRows(table, job, job.resend, loaded, lacking(FILED)),
+    job.retry && retriedRows(table, job, lacking([...FILED, ...STANDING])),
   ]);
-  const more = [...(again ? FILED : ['row_origin']), ...(job.retry ? STANDING : [])];
   const staged = () => stagedRows(table, job, job.files, ...shaped(more, { row_origin: originLabel(job.files) }));
+  // A partial row is judged as completed, but filed as it was read.
+  const judge = (rows: string, role: string, by: typeof verdicts): string =>
+    table.partial
+      ? lines(
+          'SELECT as_read.*, row_status, row_reasons',
+          `FROM ${bracketed(rows)} AS as_read`,
+          `JOIN ${bracketed(by(table, job.now, completedRows(table, job, `_role = '${role}'`), CARRIED))} AS whole`,
+          '  ON whole.file_id = as_read.file_id AND whole.source_line = as_read.source_line',
+        )
+      : by(table, job.now, rows, [...CARRIED, ...more]);
   const parts = present([
-    job.files.length > 0 && verdicts(table, job.now, staged(), [...CARRIED, ...more], ranking),
-    again && lenientVerdicts(table, job.now, again, [...CARRIED, ...more], ranking),
+    job.files.length > 0 && judge(staged(), 'new', verdicts),
+    again && judge(again, 'again', lenientVerdicts),
+    job.follow?.evicts &&
+      evictedRows(table, job.now, job.follow, shaped(more, { row_origin: '_label', _loaded_in: '_loaded_in' })),
   ]);
   return unionAll(parts.map((part) => (parts.length > 1 ? `SELECT * FROM ${bracketed(part)} AS part` : part)));
+}
+
+/** The columns in which an evicted row keeps how it was stored, and the join that has them. */
+function copiesOf(table: TablePlan): { columns: string[]; join: string } {
+  const columns = table.columns.map(({ name }) => identifier(`_stored_${name}`));
+  const stored = lines(
+    select([
+      ...['file_id AS _file', 'source_line AS _line', 'batch_id AS _run', 'load_timestamp AS _loaded_at'],
+      ...quotedNames(table.columns).map((name, index) => `${name} AS ${columns[index]}`),
+    ]),
+    `FROM ${targetOf(table)}`,
+  );
+  return {
+    columns: ['_loaded_in', '_loaded_at', ...columns],
+    join: `LEFT JOIN ${bracketed(stored)} AS copies ON _file = file_id AND _line = source_line AND _run = _loaded_in`,
+  };
 }
 
 /**
@@ -113,10 +159,10 @@ function filings(job: Job): string {
 }
 
 /** Files each rejected, held or resent row, and closes the rows that are released, resent or superseded. */
-export function quarantineStatement(table: TablePlan, job: Job, given: QuarantineRules = {}): Statement {
+export function quarantineStatement(table: TablePlan, job: Job, rules: QuarantineRules = {}): Statement {
   const { distinctKeys, noneWaiting, inOrder } = job.shortcuts;
-  const meetsOthers = !(noneWaiting && inOrder && !job.retry && (distinctKeys || job.files.length === 1));
-  const rules = { ...given, superseding: meetsOthers ? given.superseding : undefined };
+  const copies = job.follow?.evicts ? copiesOf(table) : undefined;
+  const isAlone = noneWaiting && inOrder && !job.retry && !copies && (distinctKeys || job.files.length === 1);
   const run = literal(job.runId);
   const closings = unionAll([
     job.resend &&
@@ -124,7 +170,8 @@ export function quarantineStatement(table: TablePlan, job: Job, given: Quarantin
         `SELECT _origin_file_id AS file_id, _origin_source_line AS source_line, _origin_batch_id AS _subject, 'resent' AS _how, ${run} AS _by`,
         "FROM claims WHERE _claim = 'mends'",
       ),
-    rules.superseding && supersededRows(table, job, rules.superseding),
+    rules.yieldsToRows && rules.loaded && hasRows(job) && !isAlone && supersededRows(table, job, rules.loaded),
+    rules.yieldsToSnapshots && filesOf(job).length > 0 && overtakenRows(table, job),
   ]);
   const row = ['file_id', 'source_line', '_subject'].join(', ');
   const resolution = closings ? 'coalesce(_how, _outcome)' : '_outcome';
@@ -134,6 +181,7 @@ export function quarantineStatement(table: TablePlan, job: Job, given: Quarantin
     'row_reasons',
     ...CARRIED,
     ...(job.resend ? FILED : ['row_origin']),
+    ...(copies?.columns ?? []),
   ];
   const source = withSteps(
     {
@@ -159,6 +207,7 @@ export function quarantineStatement(table: TablePlan, job: Job, given: Quarantin
       ]),
       'FROM filings',
       closings && `FULL JOIN closings USING (${row})`,
+      copies?.join,
       // A row that is superseded is not filed anew.
       closings && job.retry && 'WHERE _how IS NULL OR coalesce(_batch, _subject) = _subject',
       // DuckDB updates rows many times faster in the order that it keeps them. Athena passes over this.

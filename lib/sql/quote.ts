@@ -1,4 +1,4 @@
-import { typeName, type ColumnType } from '../model/column.js';
+import { castType, typeName, type ColumnType } from '../model/column.js';
 import { parseExpression, type Term } from '../model/expression.js';
 import { literal, nameOf } from '../model/tokens.js';
 
@@ -18,13 +18,7 @@ export const qualified = (database: string, table: string): string => `${identif
 
 export type SqlType = ColumnType | { kind: 'texts' };
 
-export function queryType(type: SqlType): string {
-  if (type.kind === 'texts') return 'array(varchar)';
-  if (type.kind === 'text') return 'varchar';
-  // Without a precision, Athena rounds to milliseconds.
-  if (type.kind === 'timestamp') return 'timestamp(6)';
-  return typeName(type);
-}
+export const queryType = (type: SqlType): string => (type.kind === 'texts' ? 'array(varchar)' : castType(type));
 
 export function ddlType(type: SqlType): string {
   if (type.kind === 'texts') return 'array<string>';

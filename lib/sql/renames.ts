@@ -3,8 +3,8 @@ import { headerKey } from '../model/names.js';
 import type { InputColumn, TablePlan } from '../model/plan.js';
 import { widens } from './changes.js';
 import { clause, lines } from './layout.js';
-import { identifier, literal } from './quote.js';
-import { quarantineOf } from './schema.js';
+import { identifier, literal, qualified } from './quote.js';
+import { quarantineOf, type TableSchema } from './schema.js';
 
 /** An input column that goes on under another name. */
 export type Rename = [from: InputColumn, to: InputColumn];
@@ -13,7 +13,7 @@ const onlyIn = (table: TablePlan, other: TablePlan): InputColumn[] =>
   table.input.filter(({ name }) => !other.input.some((column) => column.name === name));
 
 const storedName = (table: TablePlan, input: InputColumn): string | undefined =>
-  table.columns.find(({ source }) => source === input.name)?.name;
+  table.columns.find(({ source, keeps }) => source === input.name && !keeps)?.name;
 
 /** A new input continues one that has gone if it fills the same stored column, or takes the same header. */
 export function renamedInputs(before: TablePlan, after: TablePlan): Rename[] {
@@ -54,8 +54,8 @@ const fits = ([from, to]: Rename): boolean =>
 export const countOpenRows = (table: TablePlan): string =>
   `SELECT count(*) FROM ${quarantineOf(table)} WHERE row_resolution IS NULL`;
 
-/** The quarantine goes by input names, so it takes their values along. An undo can reopen any of its rows. Safe to repeat. */
-export function carryRenames(before: TablePlan, after: TablePlan): string[] {
+/** The quarantine and the partial rows go by input names, so they take the values along, in closed rows too. Safe to repeat. */
+export function carryRenames(before: TablePlan, after: TablePlan, { database, name }: TableSchema): string[] {
   const renames = renamedInputs(before, after).filter(fits);
   if (renames.length === 0) return [];
   const unreadable = renames.reduce(
@@ -63,5 +63,5 @@ export function carryRenames(before: TablePlan, after: TablePlan): string[] {
     'row_unreadable',
   );
   const changes = renames.map(([from, to]) => `${identifier(to.name)} = ${identifier(from.name)}`);
-  return [lines(`UPDATE ${quarantineOf(after)}`, clause('SET', [...changes, `row_unreadable = ${unreadable}`]))];
+  return [lines(`UPDATE ${qualified(database, name)}`, clause('SET', [...changes, `row_unreadable = ${unreadable}`]))];
 }

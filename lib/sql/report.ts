@@ -36,8 +36,10 @@ export function rejectionSamples(table: TablePlan): string {
 
 /** For each lookup: the keys that most held rows wait for. */
 export function awaitedKeys(table: TablePlan, now: string): string {
-  const perLookup = table.lookups.map(({ reason, on }) => {
-    const key = on.map(({ sql }) => `coalesce(${leniently(now)(sql, { kind: 'text' })}, 'null')`).join(" || ', ' || ");
+  const perLookup = table.lookups.map(({ reason, on, asOf }) => {
+    const key = [...on.map(({ sql }) => sql), ...(asOf ? [asOf] : [])]
+      .map((sql) => `coalesce(${leniently(now)(sql, { kind: 'text' })}, 'null')`)
+      .join(" || ', ' || ");
     return lines(`SELECT _reason, ${key} AS _key`, openByReason(table, 'held'), `  AND _reason = ${literal(reason)}`);
   });
   const ranked = lines(

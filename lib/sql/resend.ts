@@ -87,7 +87,7 @@ function lastPositions(table: TablePlan, job: Job, position: string, loaded: str
  * The lines of `claims` that get judged, in the shape of `stagedRows` and with their `row_origin`, `_resent_in` and
  * `_resent_line`. One keeps its origin's position, unless its key was mended: then it goes after that file's other lines.
  */
-export function resentRows(table: TablePlan, job: Job, resend: JobFile, loaded: string, ...more: string[]): string {
+export function resentRows(table: TablePlan, job: Job, resend: JobFile, loaded = '', more: string[] = []): string {
   const inherited = (name: string, ofOrigin = `_origin_${name}`, own = name): string =>
     `CASE WHEN _claim = 'mends' THEN ${ofOrigin} ELSE ${own} END AS ${name}`;
   const name = positionOf(table);

@@ -1,7 +1,8 @@
-import { visibleColumns, type KeyColumn, type TablePlan } from '../model/plan.js';
+import { heldColumns, timedLookups, type KeyColumn, type TablePlan } from '../model/plan.js';
 import type { Job } from './job.js';
 import { sameIn } from './keys.js';
 import {
+  bracketed,
   clause,
   exists,
   insertFromIncoming,
@@ -14,8 +15,8 @@ import {
   type Part,
 } from './layout.js';
 import { identifier, literal } from './quote.js';
-import { inBatch } from './rows.js';
-import { journalOf, provenanceNames, quarantineOf, quotedNames, targetOf } from './schema.js';
+import { inBatch, PLACE } from './rows.js';
+import { journalOf, partsOf, provenanceNames, quarantineOf, quotedNames, targetOf } from './schema.js';
 import { inPieces, type Statement } from './statement.js';
 
 /** A run whose writes are taken back. */
@@ -42,7 +43,7 @@ export const deleteRun = (tableName: string, { runId }: Rollback, ...more: Part[
 export function restoreStatements(table: TablePlan, rollback: Rollback, restoring: Restoring): Statement[] {
   // A key may have been nullable when the run wrote it.
   const identity = restoring.identity.map((column) => ({ ...column, nullable: true }));
-  const [declared, retired] = [quotedNames(visibleColumns(table)), rollback.retired.map(identifier)];
+  const [declared, retired] = [quotedNames(heldColumns(table)), rollback.retired.map(identifier)];
   const values = [...declared, ...retired];
   const copies = lines(
     select([...values, ...provenanceNames.map((name) => `prior_${name} AS ${name}`), 'false AS _is_new']),
@@ -81,10 +82,42 @@ export function restoreStatements(table: TablePlan, rollback: Rollback, restorin
   ];
 }
 
-export const restoreQuarantine = (table: TablePlan, rollback: Rollback): Statement[] => [
-  { purpose: 'clear the quarantine of a run', sql: deleteRun(quarantineOf(table), rollback) },
-  {
-    purpose: 'reopen the quarantined rows that a run closed',
-    sql: `UPDATE ${quarantineOf(table)} SET row_resolution = NULL, resolved_batch_id = NULL WHERE resolved_batch_id = ${literal(rollback.runId)}`,
-  },
-];
+/** Rows that a run moved from the table to the quarantine go back. */
+function restoreEvicted(table: TablePlan, rollback: Rollback): Statement {
+  const rows = lines(
+    select([
+      ...table.columns.map(({ name }) => `${identifier(`_stored_${name}`)} AS ${identifier(name)}`),
+      ...['_loaded_in AS batch_id', '_loaded_at AS load_timestamp', ...PLACE],
+    ]),
+    `FROM ${quarantineOf(table)}`,
+    where(inBatch(rollback), '_loaded_in IS NOT NULL'),
+  );
+  return inPieces(table, 'put back the rows that a run held again', (inPiece) =>
+    lines(
+      mergeInto(targetOf(table), lines(`SELECT * FROM ${bracketed(rows)} AS evicted`, where(inPiece())), [
+        'stored.file_id = incoming.file_id',
+        'stored.source_line = incoming.source_line',
+      ]),
+      `WHEN NOT MATCHED THEN ${insertFromIncoming([...quotedNames(table.columns), ...provenanceNames])}`,
+    ),
+  );
+}
+
+/** What every mode that takes files does once its own tables are restored. */
+export function restoreShared(table: TablePlan, rollback: Rollback): Statement[] {
+  const [run, evicts] = [literal(rollback.runId), timedLookups(table).length > 0];
+  return [
+    ...(evicts ? [restoreEvicted(table, rollback)] : []),
+    ...(table.partial
+      ? [{ purpose: 'clear the partial rows of a run', sql: deleteRun(partsOf(table), rollback) }]
+      : []),
+    {
+      purpose: 'clear the quarantine of a run',
+      sql: deleteRun(quarantineOf(table), rollback) + (evicts ? ` OR _loaded_in = ${run}` : ''),
+    },
+    {
+      purpose: 'reopen the quarantined rows that a run closed',
+      sql: `UPDATE ${quarantineOf(table)} SET row_resolution = NULL, resolved_batch_id = NULL WHERE resolved_batch_id = ${run}`,
+    },
+  ];
+}

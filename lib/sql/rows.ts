@@ -1,8 +1,9 @@
-import { keyOf, type DerivedColumn, type TablePlan } from '../model/plan.js';
+import { keyOf, timedLookups, type DerivedColumn, type TablePlan } from '../model/plan.js';
 import { strictly, type Evaluate } from './evaluate.js';
 import { releases, type Job, type JobFile } from './job.js';
 import {
   caseOf,
+  exists,
   insertInto,
   lines,
   present,
@@ -14,8 +15,8 @@ import {
   type Steps,
 } from './layout.js';
 import { cast, identifier, literal, literals, timestampLiteral } from './quote.js';
-import { lookupJoins, lookupsHit, repairedValue, statusOf } from './rules.js';
-import { arrivingColumns, provenanceNames, quarantineOf, quotedNames, stageOf, targetOf } from './schema.js';
+import { lookupJoins, lookupsHit, repairedValue, sparingDeletes, statusOf } from './rules.js';
+import { arrivingColumns, partsOf, provenanceNames, quarantineOf, quotedNames, stageOf, targetOf } from './schema.js';
 import { inPieces, type Statement } from './statement.js';
 
 /** A row's place: the file and line that it first came in. */
@@ -89,12 +90,14 @@ export function judgedSteps(table: TablePlan, evaluate: Evaluate, arrived: strin
     return present([read !== column && `${column} AS ${read}`, value ? `${value} AS ${column}` : column]);
   });
   const changesValues = repaired.length > columns.length;
+  const from = `FROM ${changesValues ? 'repaired' : 'arrived'}`;
   return {
     arrived,
     repaired: changesValues && lines(select([...repaired, ...carried]), 'FROM arrived'),
+    marked: table.deletes && lines(select(['*', `coalesce(${evaluate(table.deletes.when)}, false) AS _deletes`]), from),
     judged: lines(
       select(['*', `${statusOf(table, evaluate)} AS row_status`]),
-      `FROM ${changesValues ? 'repaired' : 'arrived'}`,
+      table.deletes ? 'FROM marked' : from,
       lookupJoins(table, evaluate),
     ),
   };
@@ -122,25 +125,64 @@ export function derivedSteps(
   return { steps, from };
 }
 
-/**
- * Steps that end in `valid`: the rows that passed every rule and lookup, with the table's stored columns. Resent rows
- * come by way of the quarantine, as released ones do.
- */
-export function validSteps(table: TablePlan, job: Job): Steps {
-  const evaluate = strictly(job.now);
+/** The rows that the run has completed from partial ones, in the shape of `stagedRows`. */
+export const completedRows = (table: TablePlan, job: Job, condition: string, ...more: string[]): string =>
+  lines(
+    select([...quotedNames(table.input), ...CARRIED, ...more]),
+    `FROM ${partsOf(table)} AS parts`,
+    where(inBatch(job), condition),
+  );
+
+/** The rows that may load. Resent ones come by way of the quarantine, as released ones do. */
+function candidates(table: TablePlan, job: Job): { arrived: string; flags: string[] } {
+  if (table.partial) {
+    const isReleased = exists(
+      `${quarantineOf(table)} AS waiting`,
+      closedBy(job, 'released'),
+      ...['file_id', 'source_line'].map((name) => `waiting.${name} = parts.${name}`),
+    );
+    const rows = (condition: string): string =>
+      completedRows(table, job, condition, "_role = 'revised' AS _is_revised");
+    return {
+      arrived: unionAll([
+        rows("_role IN ('new', 'revised')"),
+        releases(job) && rows(`_role = 'again' AND ${isReleased}`),
+      ]),
+      flags: ['_is_revised'],
+    };
+  }
+  const flags = timedLookups(table).length > 0 ? ['_had_loaded'] : [];
   const arrived = unionAll([
-    job.files.length > 0 && stagedRows(table, job, job.files),
-    releases(job) && quarantinedRows(table, [closedBy(job, 'released')]),
+    job.files.length > 0 && stagedRows(table, job, job.files, ...flags.map((flag) => `false AS ${flag}`)),
+    releases(job) &&
+      quarantinedRows(table, [closedBy(job, 'released')], ...flags.map((flag) => `_loaded_in IS NOT NULL AS ${flag}`)),
   ]);
+  return { arrived, flags };
+}
+
+/**
+ * Steps that end in `valid`: the rows that passed every rule and lookup, with the table's stored columns. Where the table
+ * has use for them, a row also says whether it `_deletes`, and whether it `_had_loaded` before it was held.
+ */
+export function validSteps(declared: TablePlan, job: Job): Steps {
+  const evaluate = strictly(job.now);
+  const { arrived, flags } = candidates(declared, job);
+  // A row that has loaded stays loaded, whatever an earlier part adds to it.
+  const rejects = declared.rejects.map((rule) =>
+    declared.partial ? { ...rule, when: `CASE WHEN NOT _is_revised THEN ${rule.when}\n END` } : rule,
+  );
+  const table = sparingDeletes({ ...declared, rejects });
+  const marks = [...PLACE, '_arrived_at', ...flags, ...(table.deletes ? ['_deletes'] : [])];
+  const asWritten = table.columns.filter(({ name, source, keeps }) => keeps && source === name).map(({ name }) => name);
   const passed = lines('FROM judged', where("row_status = 'valid'", ...lookupsHit(table)));
-  const { steps, from } = derivedSteps(table, evaluate, passed, () => [...PLACE, '_arrived_at']);
+  const { steps, from } = derivedSteps(table, evaluate, passed, () => [...marks, ...asWritten]);
   const stored = table.columns.map(({ name, source }) =>
     present([source !== name && identifier(source), identifier(name)]).join(' AS '),
   );
   return {
-    ...judgedSteps(table, evaluate, arrived, CARRIED),
+    ...judgedSteps(table, evaluate, arrived, [...CARRIED, ...flags]),
     ...steps,
-    valid: lines(select([...stored, ...batchStamp(job), ...PLACE, '_arrived_at']), from),
+    valid: lines(select([...stored, ...batchStamp(job), ...marks]), from),
   };
 }
 

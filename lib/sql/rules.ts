@@ -1,7 +1,8 @@
-import { columnsIn } from '../model/expression.js';
+import { columnsIn, isColumn } from '../model/expression.js';
+import { overRead } from '../model/inline.js';
 import { UNREADABLE_ROW, WHOLE_ROW } from '../model/names.js';
 import type { LookupPlan, RejectPlan, RepairPlan, TablePlan } from '../model/plan.js';
-import type { Evaluate } from './evaluate.js';
+import { leniently, type Evaluate } from './evaluate.js';
 import { sameValue } from './keys.js';
 import { allOf, bracketed, caseOf, indent, lines, list, select } from './layout.js';
 import { cast, identifier, literal, qualified } from './quote.js';
@@ -17,6 +18,36 @@ export function repairedValue(table: TablePlan, evaluate: Evaluate, name: string
   );
 }
 
+/** A stored column that places a row, from the row as it was read. What cannot be computed is null. */
+export function placingValue(table: TablePlan, now: string, name: string): string {
+  const { source = name, inlined } = table.columns.find((column) => column.name === name) ?? {};
+  const value = overRead(table, inlined ?? identifier(source));
+  return isColumn(value) ? value : leniently(now)(value);
+}
+
+/** For `shaped`: those columns, by their stored names. */
+export const placingValues = (table: TablePlan, now: string, columns: { name: string }[]): Record<string, string> =>
+  Object.fromEntries(columns.map(({ name }) => [identifier(name), placingValue(table, now, name)]));
+
+/** The table with its expressions made null for a row that `_deletes`, apart from those that such a row needs. */
+export function sparingDeletes(table: TablePlan): TablePlan {
+  const { deletes, rejects, lookups, derived } = table;
+  if (!deletes) return table;
+  const spared = (sql: string): string => `CASE WHEN NOT _deletes THEN ${sql}\n END`;
+  return {
+    ...table,
+    rejects: rejects.map((rule) => (rule.isVital ? rule : { ...rule, when: spared(rule.when) })),
+    lookups: lookups.map((lookup) => ({
+      ...lookup,
+      on: lookup.on.map((part) => ({ ...part, sql: spared(part.sql) })),
+      asOf: lookup.asOf && spared(lookup.asOf),
+    })),
+    derived: derived.map((column) =>
+      deletes.needs.includes(column.name) ? column : { ...column, sql: spared(column.sql) },
+    ),
+  };
+}
+
 /** Whether a repair is the one that changes its column in this row. */
 export function repairApplies(table: TablePlan, evaluate: Evaluate, repair: RepairPlan): string {
   const before = table.repairs.slice(0, table.repairs.indexOf(repair)).filter(({ column }) => column === repair.column);
@@ -28,14 +59,20 @@ const foundFlag = (index: number): string => `_found${index + 1}`;
 
 /** One join per lookup. Each brings its `take` columns and a flag that is null on a miss. */
 export function lookupJoins(table: TablePlan, evaluate: Evaluate): string {
-  const joins = table.lookups.map(({ table: other, on, take, currentOnly }, index) => {
+  const joins = table.lookups.map(({ table: other, on, take, currentOnly, asOf }, index) => {
     const keyAlias = (column: string): string => `_key${index + 1}_${column}`;
     const columns = [
       ...on.map(({ column }) => `${identifier(column)} AS ${keyAlias(column)}`),
       ...take.map(({ from, name }) => identifier(from) + (from === name ? '' : ` AS ${identifier(name)}`)),
       `true AS ${foundFlag(index)}`,
+      asOf && `effective_start_date AS _from${index + 1}`,
+      asOf && `CASE WHEN NOT is_current THEN effective_end_date END AS _until${index + 1}`,
     ];
     const matches = on.map((part) => sameValue(keyAlias(part.column), `(${evaluate(part.sql)})`, part));
+    if (asOf) {
+      const time = evaluate(asOf, { kind: 'timestamp' });
+      matches.push(`${time} >= _from${index + 1}`, `coalesce(${time} < _until${index + 1}, true)`);
+    }
     const rows = lines(select(columns), `FROM ${qualified(table.database, other)}`, currentOnly && 'WHERE is_current');
     return `LEFT JOIN ${bracketed(rows)} AS _lookup${index + 1} ON ${allOf(matches)}`;
   });
@@ -43,21 +80,25 @@ export function lookupJoins(table: TablePlan, evaluate: Evaluate): string {
 }
 
 /** A row that names nothing to look up misses nothing. */
-function misses({ unlessNull }: LookupPlan, index: number): string {
+function misses({ unlessNull, optional }: LookupPlan, index: number): string {
+  if (optional) return 'false';
   const given = (names: string[]): string => `(${names.map((name) => `${identifier(name)} IS NOT NULL`).join(' OR ')})`;
   return [`${foundFlag(index)} IS NULL`, ...unlessNull.map(given)].join(' AND ');
 }
 
 /** What every valid row satisfies. Told so, an engine can run these lookups as inner joins. */
 export const lookupsHit = (table: TablePlan): string[] =>
-  table.lookups.flatMap(({ unlessNull }, index) => (unlessNull.length > 0 ? [] : `${foundFlag(index)} IS NOT NULL`));
+  table.lookups.flatMap(({ unlessNull, optional }, index) =>
+    unlessNull.length > 0 || optional || table.deletes ? [] : `${foundFlag(index)} IS NOT NULL`,
+  );
 
 /** `rejected`, `held` or `valid`, over repaired rows that are joined to their lookups. */
 export function statusOf(table: TablePlan, evaluate: Evaluate): string {
   return caseOf(
     [
-      ['row_unreadable IS NOT NULL', "'rejected'"],
+      [isIllegible(table), "'rejected'"],
       ...table.rejects.map(({ when }): [string, string] => [evaluate(when), "'rejected'"]),
+      table.deletes && ['_deletes', "'valid'"],
       ...table.lookups.map((lookup, index): [string, string] => [misses(lookup, index), "'held'"]),
     ],
     "'valid'",
@@ -66,6 +107,13 @@ export function statusOf(table: TablePlan, evaluate: Evaluate): string {
 
 // Quotes inside the JSON's values are escaped, so this can only match a key.
 const isUnreadable = (name: string): string => `strpos(coalesce(row_unreadable, ''), ${literal(`"${name}":`)}) > 0`;
+
+/** Whether a value that the row needs could not be read. */
+export function isIllegible({ deletes, input }: TablePlan): string {
+  if (!deletes) return 'row_unreadable IS NOT NULL';
+  const needed = input.filter(({ name }) => deletes.needs.includes(name)).map(({ name }) => name);
+  return `row_unreadable IS NOT NULL AND (${['NOT _deletes', ...[WHOLE_ROW, ...needed].map(isUnreadable)].join(' OR ')})`;
+}
 
 /** A rule says nothing about a value that could not be read: that value is not really null. */
 function breaks({ when }: RejectPlan, table: TablePlan, evaluate: Evaluate): string {

@@ -1,4 +1,4 @@
-import { positionOf, versionColumns, visibleColumns, type TablePlan } from '../model/plan.js';
+import { heldColumns, positionOf, timedLookups, versionColumns, type TablePlan } from '../model/plan.js';
 import { identifier, qualified, type SqlType } from './quote.js';
 
 export interface SchemaColumn {
@@ -6,7 +6,7 @@ export interface SchemaColumn {
   type: SqlType;
 }
 
-/** One physical table. Each declared table has up to five. */
+/** One physical table. Each declared table has up to six. */
 export interface TableSchema {
   database: string;
   name: string;
@@ -16,12 +16,13 @@ export interface TableSchema {
 }
 
 export const textColumn = (name: string): SchemaColumn => ({ name, type: { kind: 'text' } });
+const timeColumn = (name: string): SchemaColumn => ({ name, type: { kind: 'timestamp' } });
 export const sourceLine: SchemaColumn = { name: 'source_line', type: { kind: 'bigint' } };
 
 /** Where and when a row came from. `file_id` sorts in upload order, which is what "the later file" means. */
 export const PROVENANCE: SchemaColumn[] = [
   textColumn('batch_id'),
-  { name: 'load_timestamp', type: { kind: 'timestamp' } },
+  timeColumn('load_timestamp'),
   textColumn('source_file'),
   sourceLine,
   textColumn('file_id'),
@@ -46,6 +47,7 @@ export const targetOf = (table: TablePlan): string => qualified(table.database, 
 export const stageOf = (table: TablePlan): string => qualified(table.database, `${table.name}__stage`);
 export const quarantineOf = (table: TablePlan): string => qualified(table.database, `${table.name}_quarantine`);
 export const journalOf = (table: TablePlan): string => qualified(table.database, `${table.name}__journal`);
+export const partsOf = (table: TablePlan): string => qualified(table.database, `${table.name}__parts`);
 export const linksOf = (table: TablePlan): string => qualified(table.database, `${table.name}__links`);
 
 function stageColumns(table: TablePlan): SchemaColumn[] {
@@ -75,12 +77,37 @@ function quarantineColumns(table: TablePlan): SchemaColumn[] {
     textColumn('row_resolution'),
     textColumn('resolved_batch_id'),
     // No declared name starts with an underscore.
-    { name: '_arrived_at', type: { kind: 'timestamp' } },
+    timeColumn('_arrived_at'),
     // The provenance of a resent row is that of its origin. These are the file and line that brought it back.
     textColumn('_resent_in'),
     { ...sourceLine, name: '_resent_line' },
+    // A row that had loaded, until its version ceased to be in force, keeps how it was stored for an undo.
+    ...(timedLookups(table).length > 0
+      ? [
+          textColumn('_loaded_in'),
+          timeColumn('_loaded_at'),
+          ...table.columns.map(({ name, type }) => ({ name: `_stored_${name}`, type })),
+        ]
+      : []),
   ];
 }
+
+/** Every partial row as it was read, and for one run, the rows that it has completed. */
+const partsColumns = (table: TablePlan): SchemaColumn[] => [
+  ...['batch_id', '_role', 'file_id', 'source_file', 'row_unreadable'].map(textColumn),
+  ...[sourceLine, timeColumn('_arrived_at')],
+  ...table.input,
+];
+
+/** The journal of a table in which one row replaces another. */
+export const copyColumns = (table: TablePlan): SchemaColumn[] => [
+  textColumn('batch_id'),
+  textColumn('file_id'),
+  sourceLine,
+  textColumn('row_outcome'),
+  ...table.columns,
+  ...PRIOR,
+];
 
 /** For each row that was moved off a version that had gone: the id that it held. */
 const LINK_COLUMNS: SchemaColumn[] = [
@@ -102,9 +129,10 @@ export const icebergTable = ({ database, name }: TablePlan, suffix: string, colu
 export function fileSchemas(table: TablePlan, journal?: SchemaColumn[]): TableSchema[] {
   const { database, name } = table;
   return [
-    { ...icebergTable(table, '', [...visibleColumns(table), ...PROVENANCE]), partition: table.partition },
+    { ...icebergTable(table, '', [...heldColumns(table), ...PROVENANCE]), partition: table.partition },
     icebergTable(table, '_quarantine', quarantineColumns(table)),
     ...(journal ? [icebergTable(table, '__journal', journal)] : []),
+    ...(table.partial ? [icebergTable(table, '__parts', partsColumns(table))] : []),
     ...(versionColumns(table).length > 0 ? [icebergTable(table, '__links', LINK_COLUMNS)] : []),
     { database, name: `${name}__stage`, format: 'staged-parquet', columns: stageColumns(table) },
   ];

@@ -1,89 +1,132 @@
-import type { StoredColumn, TablePlan } from '../model/plan.js';
-import { leniently } from './evaluate.js';
+import { keyOf, latestOf, type TablePlan } from '../model/plan.js';
 import { filesOf, type Job } from './job.js';
-import { inputKey, sameIn, withinBounds } from './keys.js';
-import { allOf, bracketed, lines, select, unionAll, where } from './layout.js';
+import { inputKey, isAfter, of, sameIn, sameKey, withinBounds } from './keys.js';
+import { allOf, bracketed, exists, lines, select, shaped, unionAll, where, withSteps } from './layout.js';
 import { identifier, literal } from './quote.js';
 import { inBatch } from './rows.js';
-import { repairedValue } from './rules.js';
+import { placingValues } from './rules.js';
 import { quarantineOf, quotedNames } from './schema.js';
+import {
+  allGroups,
+  isOvertaken,
+  notedColumns,
+  snapshotIn,
+  snapshotOrder,
+  sparedKeys,
+  withNewest,
+} from './snapshots.js';
 
-/** For a mode in which a valid row of a later file makes a quarantined row with its key obsolete. */
-export interface Superseding {
-  /** A column in which the later row must be no less. */
-  latest?: StoredColumn;
-  /** The key, `latest`, `batch_id` and `file_id` of every row that has loaded, whether or not it is still stored. */
-  loaded: string;
-}
+type Columns = { name: string }[];
 
-/** The input columns that decide it. */
-export const rankingColumns = (table: TablePlan, { latest }: Superseding): Pick<StoredColumn, 'name' | 'source'>[] => [
-  ...inputKey(table),
-  ...(latest && !inputKey(table).some(({ name }) => name === latest.name) ? [latest] : []),
-];
+const valuesOf = (table: TablePlan, job: Job, columns: Columns): string[] =>
+  shaped([...new Set(quotedNames(columns))], placingValues(table, job.now, columns));
 
 /**
- * The quarantined rows that are obsolete, and the run that made them so. They may be open already or only now be filed
- * from `verdicts`, so that it makes no difference whether the two rows come in one run or in two, or in which order.
+ * The rows that are open already, and those that are only now filed from `verdicts`, so that it makes no difference whether
+ * two rows come in one run or in two. `_meets_earlier` is for one that has not yet been held against earlier runs' rows.
  */
-export function supersededRows(table: TablePlan, job: Job, superseding: Superseding): string {
-  const { noneWaiting, inOrder, distinctKeys } = job.shortcuts;
-  const columns = rankingColumns(table, superseding);
-  const ranks = (valueOf: (column: { name: string; source: string }) => string): string[] =>
-    columns.map((column) => `${valueOf(column)} AS ${identifier(column.name)}`);
-  const judged = ranks(({ source }) => `_ranks_${source}`);
-  const run = literal(job.runId);
-  const waiting = unionAll([
-    filesOf(job).length > 0 &&
+function waitingRows(table: TablePlan, job: Job, columns: Columns): string {
+  const values = [...valuesOf(table, job, columns), 'file_id', 'source_line', 'row_unreadable'];
+  return unionAll([
+    (filesOf(job).length > 0 || job.follow?.evicts) &&
       lines(
-        select([...judged, 'file_id', 'source_line', 'row_unreadable', `${run} AS _subject`]),
+        select([
+          ...values,
+          `${literal(job.runId)} AS _subject`,
+          `${job.follow?.evicts ? '_loaded_in IS NULL' : 'true'} AS _meets_earlier`,
+        ]),
         'FROM verdicts',
         where("row_status <> 'valid'", job.retry && '_was_batch IS NULL'),
       ),
-    (job.retry ?? !noneWaiting) &&
+    (job.retry ?? !job.shortcuts.noneWaiting) &&
       lines(
-        select([
-          ...ranks(({ source }) => repairedValue(table, leniently(job.now), source) ?? identifier(source)),
-          ...['file_id', 'source_line', 'row_unreadable', 'batch_id AS _subject'],
-        ]),
+        select([...values, 'batch_id AS _subject', 'false AS _meets_earlier']),
         `FROM ${quarantineOf(table)} AS waiting`,
         where('row_resolution IS NULL', `NOT ${inBatch(job)}`, ...withinBounds(table, job, 'waiting', 'source')),
       ),
   ]);
+}
+
+const CLOSING = "waiting.file_id, waiting.source_line, _subject, 'superseded' AS _how";
+
+/**
+ * The quarantined rows that a valid row of a later file, with their key and no lesser `latest`, has made obsolete, and the
+ * run that did so. `loaded` has the key, `latest`, `batch_id` and `file_id` of every row that has loaded.
+ */
+export function supersededRows(table: TablePlan, job: Job, loaded: string): string {
+  const { inOrder, distinctKeys } = job.shortcuts;
+  const [key, latest] = [inputKey(table), latestOf(table)];
+  const ranking = latest && !key.some(({ name }) => name === latest.name) ? latest : undefined;
+  const columns = [...key, ...(ranking ? [ranking] : [])];
+  const run = literal(job.runId);
   const valid = unionAll([
-    lines(select([...judged, 'file_id', `${run} AS batch_id`]), 'FROM verdicts', "WHERE row_status = 'valid'"),
-    !inOrder &&
+    lines(
+      select([...valuesOf(table, job, columns), 'file_id', `${run} AS batch_id`]),
+      'FROM verdicts',
+      "WHERE row_status = 'valid'",
+    ),
+    (!inOrder || table.snapshot !== undefined) &&
       lines(
         select([...quotedNames(columns), 'file_id', 'batch_id']),
-        `FROM ${bracketed(superseding.loaded)} AS loaded`,
+        `FROM ${bracketed(loaded)} AS loaded`,
         where(...withinBounds(table, job, 'loaded')),
       ),
   ]);
-  const latest = superseding.latest && identifier(superseding.latest.name);
+  const rank = ranking && identifier(ranking.name);
   // With one row for each key and file, a key that has very many rows costs no more than their number.
-  const perFile = [...quotedNames(inputKey(table)), 'file_id', 'batch_id'];
-  const isOwnColumn = latest !== undefined && !perFile.includes(latest);
+  const perFile = [...quotedNames(key), 'file_id', 'batch_id'];
   const newer =
     distinctKeys && inOrder
       ? valid
       : lines(
-          select([...perFile, isOwnColumn && `max(${latest}) AS ${latest}`]),
+          select([...perFile, rank && `max(${rank}) AS ${rank}`]),
           `FROM ${bracketed(valid)} AS valid`,
           `GROUP BY ${perFile.join(', ')}`,
         );
+  const isDated = table.snapshot && ranking?.isOfPath;
   return lines(
-    "SELECT waiting.file_id, waiting.source_line, _subject, 'superseded' AS _how, newer.batch_id AS _by",
+    `SELECT ${CLOSING}, newer.batch_id AS _by`,
     `FROM ${bracketed(newer)} AS newer`,
-    `JOIN ${bracketed(waiting)} AS waiting ON ${allOf(sameIn(inputKey(table), 'waiting', 'newer'))}`,
+    `JOIN ${bracketed(waitingRows(table, job, columns))} AS waiting ON ${allOf(sameIn(key, 'waiting', 'newer'))}`,
     where(
-      'newer.file_id > waiting.file_id',
-      // Two rows of earlier runs have met before.
-      !inOrder && `(newer.batch_id = ${run} OR _subject = ${run})`,
+      isDated ? isAfter(snapshotOrder(table), of('newer'), of('waiting')) : 'newer.file_id > waiting.file_id',
+      `(newer.batch_id = ${run} OR _meets_earlier)`,
       // A null that stands for an unreadable value is not a null key.
-      ...inputKey(table)
+      ...key
         .filter(({ nullable }) => nullable)
         .map(({ name }) => `(waiting.${identifier(name)} IS NOT NULL OR waiting.row_unreadable IS NULL)`),
-      latest && `(waiting.${latest} IS NULL OR newer.${latest} >= waiting.${latest})`,
+      rank && `(waiting.${rank} IS NULL OR newer.${rank} >= waiting.${rank})`,
     ),
   );
+}
+
+/** The quarantined rows whose group has a later snapshot that does not spare their key. */
+export function overtakenRows(table: TablePlan, job: Job): string {
+  const [file, key, latest] = [snapshotIn(table, job), keyOf(table), latestOf(table)];
+  const ofFile = `verdicts WHERE file_id = ${literal(file?.id ?? '')} AND row_status`;
+  const steps = {
+    open_rows: waitingRows(table, job, [...key, ...notedColumns(table)]),
+    all_groups: allGroups(table, job),
+    spared:
+      key.length > 0 &&
+      unionAll([sparedKeys(table, job.now), file && sparedKeys(table, job.now, `${ofFile} <> 'valid'`)]),
+  };
+  // A row of that snapshot may lose to the waiting one.
+  const isContested =
+    latest &&
+    !latest.isOfPath &&
+    exists(
+      `${bracketed(sparedKeys(table, job.now, `${ofFile} = 'valid'`))} AS rival`,
+      ...sameKey(table, 'rival', 'waiting'),
+    );
+  const rows = lines(
+    `SELECT ${CLOSING}, ${literal(job.runId)} AS _by`,
+    `FROM ${bracketed(withNewest(table, 'open_rows', 'all_groups', steps.spared ? 'spared' : undefined))} AS waiting`,
+    where(
+      isOvertaken(table, 'waiting'),
+      `(_meets_earlier OR _by_file_id = ${literal(file?.id ?? '')})`,
+      isContested && `NOT ${isContested}`,
+    ),
+  );
+  return `SELECT * FROM ${bracketed(withSteps(steps, rows))} AS overtaken`;
 }

@@ -1,14 +1,28 @@
-import type { TablePlan } from '../model/plan.js';
+import { keyOf, type TablePlan } from '../model/plan.js';
 import { leniently, strictly } from './evaluate.js';
+import { newestTime } from './follow.js';
 import { filesOf, type Job, type JobFile } from './job.js';
-import { boundedKey } from './keys.js';
-import { anyOf, bracketed, caseOf, lines, select, shaped, unionAll, where, withSteps, type Steps } from './layout.js';
-import { cast, identifier, literal } from './quote.js';
+import { boundedKey, sameKey } from './keys.js';
+import {
+  allOf,
+  anyOf,
+  bracketed,
+  caseOf,
+  lines,
+  select,
+  shaped,
+  unionAll,
+  where,
+  withSteps,
+  type Steps,
+} from './layout.js';
+import { cast, identifier, literal, literals } from './quote.js';
 import { unrefreshable } from './refresh.js';
 import { claimSteps } from './resend.js';
-import { closedBy, inBatch, PLACE, stagedRows, stampedBy } from './rows.js';
-import { repairApplies } from './rules.js';
-import { quarantineOf, targetOf } from './schema.js';
+import { closedBy, completedRows, inBatch, PLACE, stagedRows, stampedBy } from './rows.js';
+import { placingValue, repairApplies } from './rules.js';
+import { journalOf, partsOf, quarantineOf, targetOf } from './schema.js';
+import { snapshotIn, stampsOf } from './snapshots.js';
 import type { Statement } from './statement.js';
 
 /** Rejected rows of one file that get a data-quality record. The quarantine has them all. */
@@ -18,7 +32,7 @@ export const QUALITY_RECORDS_PER_FILE = 1000;
 export const REASON_SEPARATOR = '\n';
 
 /** What became of a row that was read, or of a stored row that its file lacked. */
-export type Fate = 'inserted' | 'updated' | 'duplicates' | 'removed';
+export type Fate = 'inserted' | 'updated' | 'duplicates' | 'deleted' | 'removed';
 
 export type Measure =
   | Fate
@@ -35,6 +49,18 @@ export type Measure =
   | 'size'
   | 'split'
   | 'dissolved'
+  /** Stored rows that went to the quarantine, since no version is in force for them any more. */
+  | 'evicted'
+  /** For a snapshot: the rows that it removes, and those that there were. */
+  | 'lost'
+  | 'stood'
+  /** Its rejected rows whose key could not be read. */
+  | 'keyless'
+  /** Stored values that a file made null by leaving their column out. `detail` has the column. */
+  | 'blanked'
+  /** `detail` has a time: the earliest at which a history has changed, or the latest that a stored row looks up. */
+  | 'changed from'
+  | 'looks up'
   /** The highest version id and entity key that the run gave out. */
   | 'version'
   | 'entity'
@@ -50,6 +76,9 @@ export type Measure =
   | 'unknown origin'
   /** Stored rows in which a column cannot be refreshed: the column, then where the first of them came from. */
   | 'stale';
+
+/** In place of a file's id, for rows that had loaded before and are written again. */
+export const REVISED = 'revised';
 
 export const NO_DETAIL = cast('NULL', { kind: 'text' });
 const REASONS = 'array_join(row_reasons, chr(10))';
@@ -88,8 +117,8 @@ export const allInserted = (table: TablePlan, job: Job): Fates[] => [
 ];
 
 /** A resent row has the place of its origin, but counts for the file that brought it back. */
-function countFates(job: Job, { fate, source }: Fates): string {
-  if (!job.resend) return countBy(fate, NO_DETAIL, source);
+function countFates(table: TablePlan, job: Job, { fate, source }: Fates): string {
+  if (!job.resend && !table.partial) return countBy(fate, NO_DETAIL, source);
   const rows = lines(select([`${fate} AS _fate`, 'file_id', 'source_line']), source);
   return countBy(
     '_fate',
@@ -133,6 +162,7 @@ export function tallyStatement(table: TablePlan, job: Job, fates: Fates[], figur
   const { resend } = job;
   const quarantine = `FROM ${quarantineOf(table)}`;
   const files = filesOf(job);
+  const isArriving = job.follow?.evicts && '_loaded_in IS NULL';
   const withRepairs = files.length > 0 && table.repairs.length > 0;
   const line = 'coalesce(_resent_line, source_line)';
   const steps: Steps = {
@@ -144,17 +174,34 @@ export function tallyStatement(table: TablePlan, job: Job, fates: Fates[], figur
         `row_number() OVER (PARTITION BY ${SENDER} ORDER BY ${line}) AS _place`,
       ]),
       quarantine,
-      where(stampedBy(job), "row_status = 'rejected'"),
+      where(stampedBy(job), "row_status = 'rejected'", isArriving),
     ),
     ...(resend && claimSteps(table, job, resend)),
-    mended:
+    mended: unionAll([
       resend &&
-      lines('SELECT file_id, source_line, _resent_in', quarantine, where(stampedBy(job), "row_status = 'mended'")),
+        lines('SELECT file_id, source_line, _resent_in', quarantine, where(stampedBy(job), "row_status = 'mended'")),
+      table.partial &&
+        lines(
+          `SELECT file_id, source_line, ${literal(REVISED)} AS _resent_in`,
+          `FROM ${partsOf(table)}`,
+          where(inBatch(job), "_role = 'revised'"),
+        ),
+    ]),
     repair_counts: withRepairs && repairCounts(table, job, files),
   };
   const counts = unionAll([
-    ...fates.map((rows) => countFates(job, rows)),
-    countBy('row_status', REASONS, lines(quarantine, where(stampedBy(job), "row_status <> 'mended'")), SENDER),
+    ...fates.map((rows) => countFates(table, job, rows)),
+    countBy(
+      'row_status',
+      REASONS,
+      lines(quarantine, where(stampedBy(job), "row_status <> 'mended'", isArriving)),
+      SENDER,
+    ),
+    isArriving && figure('evicted', 'count(*)', lines(quarantine, where(stampedBy(job), '_loaded_in IS NOT NULL'))),
+    ...newestTime(table, job.now, stampsOf(table).length > 0 ? undefined : stampedBy(job)).map(
+      (time) => `SELECT ${named('looks up')}, NULL, ${time}, 0`,
+    ),
+    keylessRows(table, job),
     resend && countBy(named('duplicates'), NO_DETAIL, "FROM claims WHERE _claim = 'spent'"),
     resend && figure('unknown origin', 'min(source_line)', "FROM claims WHERE _claim = 'unknown'"),
     quarantineCounts(table, job),
@@ -166,6 +213,55 @@ export function tallyStatement(table: TablePlan, job: Job, fates: Fates[], figur
     `SELECT ${named('sample')}, file_id, ${REASONS}, source_line\nFROM rejections\nWHERE _place <= ${QUALITY_RECORDS_PER_FILE}`,
   ]);
   return { purpose: 'count every row', sql: withSteps(steps, counts) };
+}
+
+function keylessRows(table: TablePlan, job: Job): string | undefined {
+  const [file, key] = [snapshotIn(table, job), keyOf(table).filter(({ nullable }) => !nullable)];
+  if (!file || key.length === 0) return undefined;
+  const isKeyless = `(${anyOf(key.map(({ name }) => `${placingValue(table, job.now, name)} IS NULL`))})`;
+  return figure(
+    'keyless',
+    'count(*)',
+    lines(
+      `FROM ${quarantineOf(table)}`,
+      where(stampedBy(job), `file_id = ${literal(file.id)}`, 'row_unreadable IS NOT NULL', isKeyless),
+    ),
+  );
+}
+
+/** The figures for a snapshot. `losses` is as for `isWithinLimit`. */
+export const snapshotFigures = (table: TablePlan, job: Job, losses: string): string[] => [
+  lines(
+    `SELECT ${named('duplicates')}, file_id, NULL, source_line`,
+    `FROM ${journalOf(table)}`,
+    where(inBatch(job), "row_outcome = 'repeated'"),
+  ),
+  ...(['lost', 'stood'] as const).map((measure) =>
+    figure(measure, `_${measure}`, `FROM ${bracketed(losses)} AS losses`),
+  ),
+];
+
+/** For each column that a file leaves out: in how many rows it had a value. `isCopy` picks the rows that were replaced. */
+export function blankedFigures(table: TablePlan, job: Job, isCopy: string): string[] {
+  const columns = table.columns.filter(
+    ({ source, keeps }) => !keeps && job.files.some(({ leavesOut }) => leavesOut?.includes(source)),
+  );
+  if (table.partial || columns.length === 0) return [];
+  const isBlanked = columns.map(({ name, source }): [string, string] => {
+    const files = job.files.filter(({ leavesOut }) => leavesOut?.includes(source)).map(({ id }) => id);
+    const column = identifier(name);
+    return [
+      `_column = ${literal(name)}`,
+      `stored.file_id IN (${literals(files)}) AND stored.${column} IS NULL AND copies.${column} IS NOT NULL`,
+    ];
+  });
+  const source = lines(
+    `FROM (SELECT * ${writtenRows(table, job)}) AS stored`,
+    `JOIN (SELECT * FROM ${journalOf(table)} WHERE ${inBatch(job)} AND ${isCopy}) AS copies ON ${allOf(sameKey(table, 'copies', 'stored'))}`,
+    `CROSS JOIN (VALUES ${columns.map(({ name }) => `(${literal(name)})`).join(', ')}) AS left_out (_column)`,
+    where(caseOf(isBlanked)),
+  );
+  return [countBy(named('blanked'), '_column', source, 'stored.file_id')];
 }
 
 function heldKeys(table: TablePlan): string[] {
@@ -187,7 +283,7 @@ function repairCounts(table: TablePlan, job: Job, files: JobFile[]): string {
   );
   const perFile = lines(
     select(['file_id', ...counts]),
-    `FROM ${bracketed(stagedRows(table, job, files))} AS staged`,
+    `FROM ${bracketed(table.partial ? completedRows(table, job, "_role = 'new'") : stagedRows(table, job, files))} AS staged`,
     'GROUP BY file_id',
   );
   const names = table.repairs.map(({ name }, index) => `(${index}, ${literal(name)})`);

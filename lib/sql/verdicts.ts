@@ -4,8 +4,8 @@ import { fails, leniently, strictly, type Evaluate } from './evaluate.js';
 import type { Job } from './job.js';
 import { bracketed, caseOf, lines, present, select, withSteps, type Steps } from './layout.js';
 import { cast, identifier, literal } from './quote.js';
-import { asRead, CARRIED, derivedSteps, judgedSteps, stagedRows } from './rows.js';
-import { reasonsOf } from './rules.js';
+import { asRead, CARRIED, completedRows, derivedSteps, judgedSteps, stagedRows } from './rows.js';
+import { reasonsOf, sparingDeletes } from './rules.js';
 import { arrivingColumns, quotedNames } from './schema.js';
 import type { Statement } from './statement.js';
 
@@ -25,9 +25,13 @@ const computing = (what: string, sql: string, type?: ColumnType): Computation =>
   type,
 });
 
-const ruleComputations = ({ rejects, lookups }: TablePlan): Computation[] => [
+const ruleComputations = ({ rejects, lookups, deletes }: TablePlan): Computation[] => [
+  ...(deletes ? [computing('deleteWhen', deletes.when)] : []),
   ...rejects.map(({ reason, when }) => computing(`the rule "${reason}"`, when)),
-  ...lookups.flatMap(({ table, on }) => on.map(({ column, sql }) => computing(`${table}.${column}`, sql))),
+  ...lookups.flatMap(({ table, on, asOf }) => [
+    ...on.map(({ column, sql }) => computing(`${table}.${column}`, sql)),
+    ...(asOf ? [computing(`the time for ${table}`, asOf, { kind: 'timestamp' })] : []),
+  ]),
 ];
 
 const derivation = ({ name, sql, type }: DerivedColumn): Computation => computing(name, sql, type);
@@ -57,40 +61,34 @@ function firstFault(now: string, computations: Computation[], ...before: [string
 
 const EARLIER_FAULT: [string, string] = ['_fault IS NOT NULL', '_fault'];
 
-/** What a verdict has besides the status: the values as read, and as `_ranks_<name>` the repaired ones of `ranking`. */
-function outcomeColumns(table: TablePlan, carried: string[], ranking: string[]): string[] {
+/** What a verdict has besides the status: the values as read, and those that are carried. */
+function outcomeColumns(table: TablePlan, carried: string[]): string[] {
   const values = arrivingColumns(table).map(({ name }) =>
     present([asRead(table, name) !== identifier(name) && asRead(table, name), identifier(name)]).join(' AS '),
   );
-  return [...values, ...carried, ...ranking.map((name) => `${identifier(name)} AS _ranks_${name}`)];
+  return [...values, ...carried];
 }
 
 const reasons = (table: TablePlan, evaluate: Evaluate): string =>
   `${caseOf([["row_status <> 'valid'", reasonsOf(table, evaluate)]])} AS row_reasons`;
 
 /** The rows of `arrived`, each with `row_status` and `row_reasons`. A row that fails an expression fails the statement. */
-export function verdicts(
-  table: TablePlan,
-  now: string,
-  arrived: string,
-  carried: string[],
-  ranking: string[] = [],
-): string {
-  const evaluate = strictly(now);
+export function verdicts(declared: TablePlan, now: string, arrived: string, carried: string[]): string {
+  const [table, evaluate] = [sparingDeletes(declared), strictly(now)];
   return withSteps(
     judgedSteps(table, evaluate, arrived, carried),
-    lines(select([...outcomeColumns(table, carried, ranking), 'row_status', reasons(table, evaluate)]), 'FROM judged'),
+    lines(select([...outcomeColumns(table, carried), 'row_status', reasons(table, evaluate)]), 'FROM judged'),
   );
 }
 
 /** Steps that end in `tried`, which has in `_fault` the first expression that a strict statement would fail on. */
-function triedSteps(table: TablePlan, now: string, arrived: string, carried: string[]): Steps {
-  const evaluate = leniently(now);
+function triedSteps(declared: TablePlan, now: string, arrived: string, carried: string[]): Steps {
+  const [table, evaluate] = [sparingDeletes(declared), leniently(now)];
   const inputs = [...arrivingColumns(table), ...table.lookups.flatMap(({ take }) => take)];
   const asWritten = arrivingColumns(table)
     .map(({ name }) => asRead(table, name))
     .filter((name) => name.startsWith('_'));
-  const along = [...asWritten, ...carried, 'row_status'];
+  const along = [...asWritten, ...carried, 'row_status', ...(table.deletes ? ['_deletes'] : [])];
   const { steps, from } = derivedSteps(table, evaluate, 'FROM ruled', (added) => [
     ...along,
     'row_reasons',
@@ -116,20 +114,21 @@ function triedSteps(table: TablePlan, now: string, arrived: string, carried: str
   };
 }
 
-/** As `verdicts`, but a row that fails an expression is rejected, and the others go through. */
+/** As `verdicts`, but a row that fails an expression is rejected, and the others go through. `computed` can use any column. */
 export function lenientVerdicts(
   table: TablePlan,
   now: string,
   arrived: string,
   carried: string[],
-  ranking: string[] = [],
+  computed: string[] = [],
 ): string {
   const faulty = "_fault IS NOT NULL AND row_status <> 'rejected'";
   return withSteps(
     triedSteps(table, now, arrived, carried),
     lines(
       select([
-        ...outcomeColumns(table, carried, ranking),
+        ...outcomeColumns(table, carried),
+        ...computed,
         `CASE WHEN ${faulty} THEN 'rejected' ELSE row_status END AS row_status`,
         `CASE WHEN ${faulty} THEN ARRAY[_fault] ELSE row_reasons END AS row_reasons`,
       ]),
@@ -142,7 +141,12 @@ export function lenientVerdicts(
 export function faultStatement(table: TablePlan, job: Job): Statement {
   const values = table.input.map(({ name }) => cast(asRead(table, name), { kind: 'text' }));
   const sql = withSteps(
-    triedSteps(table, job.now, stagedRows(table, job, job.files), CARRIED),
+    triedSteps(
+      table,
+      job.now,
+      table.partial ? completedRows(table, job, "_role = 'new'") : stagedRows(table, job, job.files),
+      CARRIED,
+    ),
     lines(
       select(['source_line', '_fault', ...values]),
       'FROM tried',

@@ -23,8 +23,12 @@ export type TestResult = Omit<FileResult, 'status'> & {
 };
 
 export interface TestWarehouse {
-  /** Loads one file into `pipeline.table`, through the real handlers and state machine. `now` fixes the clock. */
-  load(table: string, content: Content, options?: { now?: string; force?: boolean }): Promise<TestResult>;
+  /** Loads one file into `pipeline.table`, through the real handlers and state machine. `now` fixes the clock, and `name` is its path in the table's folder. */
+  load(
+    table: string,
+    content: Content,
+    options?: { now?: string; force?: boolean; name?: string },
+  ): Promise<TestResult>;
   /** Values come as they do with `--format json`. */
   query(sql: string): Promise<Row[]>;
   rejects(table: string): Promise<Row[]>;
@@ -57,12 +61,16 @@ export async function testWarehouse(pipelines: Pipeline | Pipeline[]): Promise<T
   }
 
   return {
-    async load(table, content, { now, force } = {}) {
+    async load(table, content, { now, force, name } = {}) {
       const path = await save(content);
-      const { files, errors } = await loadFiles(home, [{ path, table: findTable(plan, table), name: basename(path) }], {
-        ...(now !== undefined && { [NOW_METADATA]: now }),
-        ...(force && { [FORCE_METADATA]: 'true' }),
-      });
+      const { files, errors } = await loadFiles(
+        home,
+        [{ path, table: findTable(plan, table), name: name ?? basename(path) }],
+        {
+          ...(now !== undefined && { [NOW_METADATA]: now }),
+          ...(force && { [FORCE_METADATA]: 'true' }),
+        },
+      );
       const file = files[0] as FileResult;
       if (errors.length === 0) return file;
       const message = [file.message, ...errors.map((error) => `${error.table} failed: ${error.message}`)].join(' ');

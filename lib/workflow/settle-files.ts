@@ -1,5 +1,5 @@
 import type { Task } from '../ledger/queue.js';
-import { sumCounts, type FileRecord, type TableRecord } from '../ledger/records.js';
+import { bringsChange, sumCounts, type FileRecord, type TableRecord } from '../ledger/records.js';
 import { describeCounts } from '../runtime/messages.js';
 import { FORCE_METADATA } from '../runtime/metadata.js';
 import { QUALITY_RECORDS_PER_FILE } from '../sql/tally.js';
@@ -7,7 +7,7 @@ import { QUALITY_RECORDS_PER_FILE } from '../sql/tally.js';
 const HOW_TO_FORCE = `To load it all the same, add --force or the metadata ${FORCE_METADATA}.`;
 const CHANGED_FILE =
   'A file of this name was loaded before with other content, and its rows stay. If each file is a snapshot that repeats them, ' +
-  'they are now doubled: undo this run, and load such files into a table with a key.';
+  'they are now doubled: undo this run, and declare the table with append({ snapshot: true }).';
 
 /** A file's final audit record, or nothing if the file goes back to the queue. */
 export function settleFile(file: FileRecord, table: TableRecord | undefined, endedAt: string): FileRecord | undefined {
@@ -33,12 +33,16 @@ export function settleFile(file: FileRecord, table: TableRecord | undefined, end
   if (!table)
     return failed({ type: 'WRITE_ERROR', description: `${file.name}: the table ${file.table} is no longer declared.` });
   if (table.split) return undefined;
-  if (table.error && file.staged?.rows !== 0)
+  if (table.error && (!file.staged || bringsChange(file.staged)))
     return failed({ ...table.error, description: `${file.name}: ${table.message}` });
 
   const counts = sumCounts([table.fileCounts?.[file.fileId] ?? {}]);
   const isChanged = table.work.format !== undefined && table.work.changedFiles.includes(file.fileId);
-  const warnings = [...(file.staged?.warnings ?? []), ...(isChanged ? [CHANGED_FILE] : [])];
+  const warnings = [
+    ...(file.staged?.warnings ?? []),
+    ...(isChanged ? [CHANGED_FILE] : []),
+    ...(table.fileWarnings?.[file.fileId] ?? []),
+  ];
   const message = [describeCounts(counts), ...warnings].join(' ');
   return {
     ...file,
@@ -58,7 +62,7 @@ export function regroup(tables: TableRecord[], tasks: Task[], returning: FileRec
     const files = tasks.filter((task) => task.table === table && returning.some(({ fileId }) => fileId === task.id));
     const halves = files.map((task, index) => ({ ...task, group: `${runId}/${index < files.length / 2 ? 1 : 2}` }));
     // The halves of another table may bring what held rows wait for, while these halves keep those rows out.
-    if (!work.job?.retry && failed.length === 1) return halves;
+    if (!work.job?.retry && !work.job?.follow && failed.length === 1) return halves;
     const rows = work.job?.retry === 'all' ? 'all' : 'held';
     return [
       ...halves,

@@ -11,7 +11,9 @@ import { sealIsDue } from './loading/versioning.js';
 /** The records of the tables that a run loaded rows into, in load order. */
 export async function writtenBy({ ledger, plan }: Services, { runId, pipeline }: RunRecord): Promise<TableRecord[]> {
   const records = (await ledger.audit.tables(runId)).filter(
-    ({ status, counts, released }) => status === 'COMPLETED' && counts.read + released.read > 0,
+    ({ status, counts, released, evicted = 0, work }) =>
+      status === 'COMPLETED' &&
+      (counts.read + released.read + evicted > 0 || work.job?.files[0]?.fromPath !== undefined),
   );
   const { tables } = findPipeline(plan, pipeline);
   const placeOf = ({ table }: TableRecord): number => tables.findIndex(({ name }) => name === table);
@@ -30,14 +32,9 @@ export async function undoObstacle(
   const stateOf = await services.ledger.tableStates.read(run.pipeline);
   const refusal = (cause: string): string => `Run ${run.runId} cannot be undone, because ${cause}`;
   const own: TablePlan[] = [];
-  let redeclared: TablePlan | undefined;
   for (const record of written) {
-    const [table, state] = [tables.find(({ name }) => name === record.table), stateOf(record.table)];
+    const table = tables.find(({ name }) => name === record.table);
     if (!table) return refusal(`it wrote to ${record.table}, which is no longer declared.`);
-    const { versions } = modeOf(table);
-    const isRedeclared = run.runId < (state.seal?.runId ?? '') || sealIsDue(table, state, table.retired);
-    if (versions && isRedeclared && (await services.athena.rows(versions.needsRework(literal(run.runId)))).length > 0)
-      redeclared ??= table;
     own.push(table);
   }
   if (own.length === 0) return undefined;
@@ -47,14 +44,17 @@ export async function undoObstacle(
   );
   if (unseen) return refusal(`${unseen.name} may have looked up its rows since, and is no longer declared.`);
   const found = (await services.athena.rows(dependentRuns(tables, own, run.runId, run.batchTime))).flat();
-  if (found.length === 0)
-    return (
-      redeclared &&
-      refusal(
-        `what makes a version of ${redeclared.name} has changed since, and its versions cannot be worked out as they were then.`,
-      )
-    );
-  return refusal(`later runs have changed or used its rows. Undo these first, in this order: ${found.join(', ')}.`);
+  if (found.length > 0)
+    return refusal(`later runs have changed or used its rows. Undo these first, in this order: ${found.join(', ')}.`);
+  for (const table of own) {
+    const [{ versions }, state] = [modeOf(table), stateOf(table.name)];
+    const isRedeclared = run.runId < (state.seal?.runId ?? '') || sealIsDue(table, state, table.retired);
+    if (versions && isRedeclared && (await services.athena.rows(versions.needsRework(literal(run.runId)))).length > 0)
+      return refusal(
+        `what makes a version of ${table.name} has changed since, and its versions cannot be worked out as they were then.`,
+      );
+  }
+  return undefined;
 }
 
 /** Notes that a run has been taken back. That also lets its files load again. */

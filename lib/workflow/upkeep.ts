@@ -8,6 +8,7 @@ import type { Upkeep } from '../modes/upkeep.js';
 import type { Services } from '../runtime/services.js';
 import { refreshedColumns } from '../sql/refresh.js';
 import { submit } from './executions.js';
+import { followDue } from './loading/following.js';
 
 /** OPTIMIZE leaves a table with fewer files alone. */
 const WRITES_BEFORE_COMPACTING = 5;
@@ -41,7 +42,11 @@ export async function queueUpkeep(services: Services, now?: string): Promise<str
       const state = stateOf(table.name);
       const queryIsStale = state.builtFrom !== undefined && state.builtFrom !== buildDigest(table, stateOf, today);
       return (
-        upkeepDue(state, today) ?? (refreshIsDue(table, state, today) || queryIsStale || state.abandoned.length > 0)
+        upkeepDue(state, today) ??
+        (refreshIsDue(table, state, today) ||
+          queryIsStale ||
+          state.abandoned.length > 0 ||
+          followDue(table, stateOf) !== undefined)
       );
     });
     ids.push(

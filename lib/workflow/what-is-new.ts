@@ -3,7 +3,7 @@ import { END_OF_FILE, without, type LineRange } from '../ledger/line-ranges.js';
 import type { FileRecord } from '../ledger/records.js';
 import type { Content, Skip } from '../ledger/repeats.js';
 import { needsUpgrade } from '../ledger/table-states.js';
-import { isKeyed, tableId, type TablePlan } from '../model/plan.js';
+import { replacesRows, tableId, type TablePlan } from '../model/plan.js';
 
 /** What a file's metadata and its first bytes say. */
 interface Asked {
@@ -29,13 +29,14 @@ export async function whatIsNew(
   const { forced, fromLine, grownFrom, hasSheets } = asked;
   const wanted: LineRange[] = [[fromLine ?? 1, END_OF_FILE]];
   const all = { lines: fromLine === undefined ? undefined : wanted };
-  if (forced || hasSheets || (isKeyed(table) && fromLine !== undefined)) return all;
+  if (forced || hasSheets || (replacesRows(table) && fromLine !== undefined)) return all;
 
-  const content = { contentHash, name: file.name };
-  const skipFor = ({ runId, name }: Skip): New => ({ skippedFor: { runId, name, contentHash } });
+  const isSnapshot = table.snapshot && true;
+  const content = { contentHash, name: file.name, isSnapshot };
+  const skipFor = ({ runId, name }: Skip): New => ({ skippedFor: { runId, name, contentHash, isSnapshot } });
   const repeats = await ledger.contents.recall(tableId(table), [content]);
-  const same = repeats.alreadyLoaded(content, isKeyed(table));
-  if (isKeyed(table)) {
+  const same = repeats.alreadyLoaded(content, replacesRows(table));
+  if (replacesRows(table)) {
     if (!same || file.hasNamesake) return all;
     const knowsSeries = async () => !needsUpgrade((await ledger.tableStates.read(table.pipeline))(table.name));
     return (repeats.veryFile(content) ?? (!file.followsSeries && (await knowsSeries()))) ? skipFor(same) : all;

@@ -4,12 +4,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { declared } from './declarations.js';
 import { MODES, stories } from './stories.js';
-import { Telling } from './telling.js';
+import { firstModes, Telling } from './telling.js';
 
 /** `open(pipelines, { folder })` gives a home. */
 export async function tell(open, story, seen = {}) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'sluice-laws-')));
-  const home = await open([declared(story.modes)], { folder });
+  const home = await open([declared(firstModes(story.modes))], { folder });
   try {
     await new Telling(home, folder, story, seen).tell();
   } finally {

@@ -33,14 +33,15 @@ const moment = (time) =>
     .padEnd(26, ' 00:00:00.000000'.slice(time?.length > 10 ? -3 : 0));
 
 function compareTable(model, table, stored) {
-  const { mode, position } = model.modes[table];
+  const { mode, position, snapshot } = model.modes[table];
+  const keepsSource = mode === 'append' && !snapshot;
   const columns = [...COLUMNS[table], ...(table === 'things' && model.hasTier ? ['tier'] : [])];
   const valuesOf = (row) => columns.map((name) => row[name] ?? null);
   const actual = stored.map((row) => [
     ...valuesOf(row),
     position && row.pos,
     mode === 'history' && [row.effective_start_date, row.effective_end_date, row.is_current],
-    mode === 'append' && [row.source_file, row.source_line],
+    keepsSource && [row.source_file, row.source_line],
   ]);
   const expected = model
     .stored(table)
@@ -48,18 +49,23 @@ function compareTable(model, table, stored) {
       ...valuesOf(row.values),
       position && row.position,
       mode === 'history' && [moment(row.start), moment(row.end), row.end === null],
-      mode === 'append' && [row.file.name, row.line],
+      keepsSource && [row.file.name, row.line],
     ]);
   assertSameRows(actual, expected, table);
 
   // Which of two equal rows is named depends on which was counted as a duplicate, but it must be one with that key.
   const valid = model.valid(table);
-  for (const { k, file_id, source_file, source_line } of stored) {
+  for (const { k, file_id, source_file, source_line, region, label } of stored) {
+    assert.equal(label, table === 'things' ? (region?.toUpperCase() ?? null) : undefined);
     const source = valid.find(
-      ({ file, line }) => file.id === file_id && file.name === source_file && line === source_line,
+      // The line of a row that a snapshot only repeated is not kept.
+      ({ file, line, values }) =>
+        file.id === file_id &&
+        file.name === source_file &&
+        (source_line === null ? values.k === k : line === source_line),
     );
     assert.equal(
-      source?.key,
+      source?.values.k,
       k,
       `${table} names ${source_file} line ${source_line} as the source of a row with the key ${k}`,
     );
@@ -84,7 +90,7 @@ export function compareTables(model, tables) {
     'open rows',
   );
   assert.deepEqual(
-    model.overdue().map(({ file, line }) => `${file.name} line ${line} is still held`),
+    model.overdue().map(({ file, line }) => `${file.name} line ${line} is on the wrong side of the quarantine`),
     [],
   );
   const shops = model.stored('things').map(({ values }) => values.shop);
@@ -109,14 +115,24 @@ export class Numbers {
       ['things', 'thing'],
     ]) {
       if (this.modes[table].mode === 'history')
-        this.checkHistory(before[table], after[table], `${entity}_id`, `${entity}_key`, isUndo);
+        this.checkHistory(this.keyed(table, before), this.keyed(table, after), `${entity}_id`, `${entity}_key`, isUndo);
     }
-    for (const { shop, shop_id: id } of takesVersion(this.modes) ? after.things : [])
-      assert.equal(
-        after.shops.find((version) => version.shop_id === id)?.k ?? null,
-        shop,
-        `a thing holds the version ${id}`,
+    const { asOf, optional } = this.modes.things;
+    for (const { shop, at, shop_id: id } of takesVersion(this.modes) ? after.things : []) {
+      const versions = after.shops.filter(({ k }) => k === shop);
+      const inForce = versions.filter(
+        (version) =>
+          at !== null && version.effective_start_date <= moment(at) && moment(at) < version.effective_end_date,
       );
+      const allowed = (asOf ? inForce : versions).map((version) => version.shop_id);
+      // All versions of its shop may have gone, before others came.
+      const mayBeNull = allowed.length === 0 || (!asOf && (optional || this.modes.shops.deletes));
+      assert.ok(id === null ? mayBeNull : allowed.includes(id), `a thing holds the version ${id}`);
+    }
+  }
+
+  keyed(table, tables) {
+    return tables[table].map((row) => (this.modes[table].wideKey ? { ...row, k: `${row.k} ${row.colour}` } : row));
   }
 
   checkHistory(before, after, id, entity, isUndo) {
@@ -141,9 +157,9 @@ export class Numbers {
       ['shops', 'shop_id'],
       ['things', 'thing_id'],
     ]) {
-      for (const version of this.modes[table].mode === 'history' ? after[table] : []) {
+      for (const version of this.modes[table].mode === 'history' ? this.keyed(table, after) : []) {
         const { k, effective_start_date: start, effective_end_date: end } = version;
-        const within = before[table].filter(
+        const within = this.keyed(table, before).filter(
           (row) => row.k === k && row.effective_start_date >= start && row.effective_start_date < end,
         );
         if (within.length > 0)

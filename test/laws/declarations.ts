@@ -12,13 +12,19 @@ import {
   text,
 } from '../../lib/model/index.js';
 
-function writeOf({ mode, latest, position, dated }, entity, untracked) {
-  if (mode === 'append') return append();
-  if (mode === 'merge')
-    return merge({ key: ['k'], ...(latest && { latest: 'seq' }), ...(position && { position: 'pos' }) });
+function writeOf({ mode, latest, position, dated, wideKey, deletes, snapshot, partial }, entity, untracked) {
+  if (mode === 'append') return append({ snapshot });
+  const shared = {
+    key: wideKey ? ['k', 'colour'] : ['k'],
+    latest,
+    snapshot,
+    partial,
+    ...(deletes && { deleteWhen: "op = 'D'" }),
+  };
+  if (mode === 'merge') return merge({ ...shared, ...(position && { position: 'pos' }) });
   return history({
+    ...shared,
     entity,
-    key: ['k'],
     startsAt: dated ? ['at'] : [],
     untracked: [...(dated ? [] : ['at']), ...untracked],
   });
@@ -32,28 +38,44 @@ export function declared(modes, changes = []) {
   const has = (change) => changes.includes(change);
   const qty = has('rename') ? 'amount' : 'qty';
   const shops = table('shops', {
-    input: { k: bigint(), at: date(), region: text() },
+    input: { k: bigint(), at: date(), region: text(), op: text().notStored() },
     write: writeOf(modes.shops, 'shop', []),
   });
+  const { nullKeys, computesKey, pathDay, partial, asOf, optional } = modes.things;
+  const key = nullKeys ? bigint().allowNull() : bigint();
+  const amount = partial ? integer().rejectNull() : integer();
   const things = table('things', {
     input: {
-      k: modes.things.nullKeys ? bigint().allowNull() : bigint(),
+      k: key,
       shop: bigint().allowNull(),
-      at: date(),
+      at: pathDay ? date().fromPath('^([0-9-]+)/') : date().allowNull(),
       seq: integer(),
-      colour: text(),
+      colour: text().allowNull(),
       note: text(),
       ...(!has('retire') && { tier: text() }),
-      [qty]: has('rename') ? integer().aliases('qty').storedAs('qty') : integer(),
+      [qty]: has('rename') ? amount.aliases('qty').storedAs('qty') : amount,
+      op: text().notStored(),
       ...(has('add') && { extra: text().optional() }),
     },
     ...(has('retire') && { retired: ['tier'] }),
-    ...(modes.things.repairsKey && { repair: { 'Negative key': { column: 'k', when: 'k < 0', to: '-k' } } }),
-    reject: { 'Bad qty': has('loosen') ? `${qty} = 0` : `${qty} IN (0, 9)` },
-    lookups: {
-      shop: lookup(shops, { on: { k: 'shop' }, take: takesVersion(modes) ? ['region', 'shop_id'] : ['region'] }),
+    ...(computesKey === 'repaired' && { repair: { 'Negative key': { column: 'k', when: 'k < 0', to: '-k' } } }),
+    reject: {
+      'Bad qty': has('loosen') ? `${qty} = 0` : `${qty} IN (0, 9)`,
+      ...(partial && { 'Odd pair': "colour = 'blue' AND note = 'seen'" }),
     },
-    derive: { share: integer().as(`100 / (${qty} - 7)`) },
+    lookups: {
+      shop: lookup(shops, {
+        on: { k: 'shop' },
+        asOf: asOf ? 'at' : undefined,
+        optional,
+        take: takesVersion(modes) ? ['region', 'shop_id'] : ['region'],
+      }),
+    },
+    derive: {
+      share: integer().as(`100 / (${qty} - 7)`),
+      label: text().as('upper(region)'),
+      ...(computesKey === 'derived' && { k: key.as('abs(k)') }),
+    },
     write: writeOf(modes.things, 'thing', has('track') ? [] : ['note']),
   });
   const totals = table('totals', {

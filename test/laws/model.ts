@@ -3,57 +3,10 @@
 // There are two tables that take files: `shops`, and `things`, which looks them up. A table is a function of its valid rows
 // and their places. So the model only has to track which rows are valid, and an undo only has to forget a run.
 
-const same = (left, right, columns) => columns.every((name) => (left[name] ?? null) === (right[name] ?? null));
-const compare = (left, right) => (left === right ? 0 : left === null ? -1 : right === null ? 1 : left < right ? -1 : 1);
-const byPlace = (left, right) => left.file.place - right.file.place || left.line - right.line;
-const greatest = (items, order) => items.toSorted(order).at(-1);
+import assert from 'node:assert/strict';
+import { byLatest, byRank, bySnapshot, groupBy, groupOf, same, tableOf } from './tables.js';
 
-function groupBy(items, keyOf) {
-  const groups = new Map();
-  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
-  return [...groups.values()];
-}
-
-/** Law 1. */
-const merged = (rows, { latest }) =>
-  groupBy(rows, (row) => row.key).map((rivals) =>
-    greatest(
-      rivals,
-      (left, right) => (latest ? compare(left.values.seq, right.values.seq) : 0) || byPlace(left, right),
-    ),
-  );
-
-/** Law 3. With `latest`, a file ranks by the greatest among all its lines for the key. */
-function grouped(rows, { latest }, all) {
-  return groupBy(rows, (row) => row.key).flatMap((rivals) => {
-    const rank = ({ file, key }) =>
-      latest
-        ? greatest(
-            all.filter((row) => row.file === file && row.key === key).map((row) => row.values.seq),
-            compare,
-          )
-        : 0;
-    const { file } = greatest(rivals, (left, right) => compare(rank(left), rank(right)) || byPlace(left, right));
-    return rivals.filter((row) => row.file === file);
-  });
-}
-
-/** The versions of one key. `eras` has the tracked columns of each declaration so far: law 4. */
-function versionsOf(rows, eras) {
-  const tracked = eras.at(-1);
-  const earlier = rows.filter(({ era }) => era < eras.length - 1);
-  const kept = earlier.length > 0 ? versionsOf(earlier, eras.slice(0, -1)).map(({ start }) => start) : [];
-  const steady = tracked.filter((name) => eras.every((era) => era.includes(name)));
-  const moments = groupBy(rows, (row) => row.start).map((rivals) => greatest(rivals, byPlace));
-  const versions = [];
-  for (const row of moments.sort((left, right) => compare(left.start, right.start))) {
-    const [last, isPast] = [versions.at(-1), earlier.some(({ start }) => start >= row.start)];
-    if (last && !kept.includes(row.start) && same(last.values, row.values, isPast ? steady : tracked))
-      last.values = row.values;
-    else versions.push({ key: row.key, start: row.start, values: row.values });
-  }
-  return versions.map((version, index) => ({ ...version, end: versions[index + 1]?.start ?? null }));
-}
+const COMPARED = ['shop', 'seq', 'colour', 'note', 'qty', 'extra'];
 
 export class Model {
   /** Each row has its file, its line, and in `verdicts` what each run made of it. */
@@ -66,7 +19,10 @@ export class Model {
   hasTier = true;
 
   /** `modes` has, for each table, its `mode` and options. */
-  constructor(public modes) {}
+  constructor(public modes) {
+    // What ranks the rows of a moment starts no version.
+    if (modes.things.latest) this.eras.things[0] = this.eras.things[0].filter((name) => name !== modes.things.latest);
+  }
 
   change(what) {
     const tracked = this.eras.things.at(-1);
@@ -77,15 +33,31 @@ export class Model {
     this.hasTier = false;
   }
 
+  /** A row's key, values and time. `whole` has what it was completed to. */
+  placed({ file, line }, { read, whole = read, copied }) {
+    const { computesKey, dated, wideKey, deletes } = this.modes[file.table];
+    const values = { ...whole, ...copied };
+    if (computesKey && values.k < 0) values.k = -values.k;
+    const key = wideKey && values.k !== null ? `${values.k} ${values.colour}` : values.k;
+    return {
+      file,
+      line,
+      values,
+      key,
+      start: (dated && values.at) || file.arrivedAt,
+      isGone: deletes && read.op === 'D',
+    };
+  }
+
   /** A table's rows as they stand, or stood at the end of a run. */
   standing(table, upTo = this.runs.at(-1)) {
     return this.rows.flatMap((row) => {
       const verdict = row.verdicts.findLast(({ run }) => this.runs.indexOf(run) <= this.runs.indexOf(upTo));
       if (row.file.table !== table || !verdict) return [];
-      const values = { ...verdict.read, ...verdict.copied };
-      if (this.modes[table].repairsKey && values.k < 0) values.k = -values.k;
-      const start = (this.modes[table].dated && values.at) || row.file.arrivedAt;
-      return [{ ...verdict, row, file: row.file, line: row.line, values, key: values.k, start }];
+      const placed = this.placed(row, verdict);
+      // What a row takes by time is always what is in force then.
+      if (this.modes[table].asOf) Object.assign(placed.values, this.lookUp(placed.values, upTo));
+      return [{ ...verdict, ...placed, row }];
     });
   }
 
@@ -93,70 +65,200 @@ export class Model {
     return this.standing(table, upTo).filter(({ status }) => status === 'valid');
   }
 
-  stored(table, upTo = undefined) {
-    const [options, rows] = [this.modes[table], this.valid(table, upTo)];
-    if (options.mode === 'append') return rows;
-    if (options.mode === 'history')
-      return groupBy(rows, (row) => row.key).flatMap((own) => versionsOf(own, this.eras[table]));
-    return options.position ? grouped(rows, options, this.standing(table, upTo)) : merged(rows, options);
+  /** What each snapshot had when it came. It `spares` the keys of its rows that did not load with it. */
+  snapshots(table) {
+    return this.arrivals
+      .filter((file) => file.table === table && file.isSnapshot && !file.skippedFor)
+      .map(({ original: file, run }) => {
+        const rows = this.rows
+          .filter((row) => row.file === file)
+          .map((row) => ({ ...this.placed(row, row.verdicts[0]), status: row.verdicts[0].status }));
+        const { snapshot, pathDay } = this.modes[table];
+        const named = rows
+          .map(({ values }) => [groupOf(this.modes[table], values), values.qty])
+          .filter(([group, qty]) => group !== null || qty !== 'x');
+        const isNamedByPath = snapshot === true || (pathDay && snapshot[0] === 'at');
+        return {
+          ...{ file, run, keys: rows.map(({ key }) => key) },
+          groups: isNamedByPath ? [groupOf(this.modes[table], { at: file.day })] : named.map(([group]) => group),
+          spares: rows.filter(({ status }) => status !== 'valid').map(({ key }) => key),
+        };
+      });
   }
 
-  /** In a merge, a valid row of a later file makes a rejected or held row with its key obsolete. */
+  stored(table, upTo = undefined) {
+    const all = this.standing(table, upTo);
+    const lost = this.rows.flatMap(({ verdicts }) => verdicts.flatMap(({ takesAlong = [] }) => takesAlong));
+    const valid = all.filter(({ status, row }) => status === 'valid' && !lost.includes(row));
+    const snapshots = this.snapshots(table);
+    // A row that was held again had been confirmed by later files.
+    return tableOf(this.modes[table], {
+      valid: valid.map((row) => ({ ...row, ...row.row.verdicts.findLast(({ standsFor }) => standsFor)?.standsFor })),
+      all,
+      snapshots,
+      eras: this.eras[table],
+    });
+  }
+
+  /** In a merge, a valid row of a later file makes a rejected or held row with its key obsolete. So does a later snapshot. */
   open(table) {
-    const { mode, latest, position } = this.modes[table];
+    const options = this.modes[table];
+    const { mode, latest, position, partial, snapshot } = options;
+    const isLater = (file, row) => (snapshot ? bySnapshot(options)(file, row.file) : file.place - row.file.place) > 0;
+    const isSince = ({ run }, { row }) =>
+      row.verdicts.every((verdict) => !verdict.isEvicted || this.runs.indexOf(run) >= this.runs.indexOf(verdict.run));
     const closes = (newer, row) =>
       newer.key === row.key &&
       (row.key !== null || row.values.qty !== 'x') &&
-      newer.file.place > row.file.place &&
-      (!latest || compare(newer.values.seq, row.values.seq) >= 0);
-    const valid = mode === 'merge' && !(latest && position) ? this.valid(table) : [];
-    return this.standing(table).filter((row) => row.status !== 'valid' && !valid.some((newer) => closes(newer, row)));
+      isLater(newer.file, row) &&
+      isSince(newer, row) &&
+      byLatest(options)(newer, row) >= 0;
+    const overtakes = (newer, row) =>
+      isLater(newer.file, row) &&
+      isSince(newer, row) &&
+      newer.groups.includes(groupOf(options, row.values)) &&
+      (mode === 'append' ||
+        (row.key === null && !options.nullKeys) ||
+        !(latest === 'seq' ? newer.keys : newer.spares).includes(row.key));
+    const all = this.standing(table);
+    const loaded = this.rows
+      .filter(({ file }) => file.table === table)
+      .flatMap((row) =>
+        row.verdicts
+          .filter(({ status }) => status === 'valid')
+          .map((verdict) => ({ ...this.placed(row, verdict), run: verdict.run })),
+      );
+    const rivals = mode === 'merge' && !(latest && position) && !partial ? loaded : [];
+    const snapshots = mode === 'history' ? [] : this.snapshots(table);
+    return all.filter(
+      (row) =>
+        row.status !== 'valid' &&
+        !rivals.some((newer) => closes(newer, row)) &&
+        !snapshots.some((newer) => overtakes(newer, row)),
+    );
   }
 
-  lookUp(shop, upTo = undefined) {
-    const found = this.stored('shops', upTo).find(({ key, end = null }) => key === shop && end === null);
-    return found && { region: found.values.region };
+  lookUp({ shop, at }, upTo = undefined) {
+    const { asOf, optional } = this.modes.things;
+    if (shop === null || (asOf && at === null)) return { region: null };
+    const found = this.stored('shops', upTo).find(
+      ({ key, start, end = null }) => key === shop && (asOf ? start <= at && (end === null || at < end) : end === null),
+    );
+    return found ? { region: found.values.region } : optional ? { region: null } : undefined;
   }
 
   judge(table, read) {
     if (table === 'shops') return { status: 'valid' };
-    const { mode, nullKeys } = this.modes.things;
+    const { mode, nullKeys, deletes, partial } = this.modes.things;
+    const isDelete = deletes && read.op === 'D';
     const reasons = [
-      read.qty === 'x' && 'Invalid qty',
       read.k === null && mode !== 'append' && !nullKeys && 'Missing k',
-      (read.qty === 0 || (this.isStrict && read.qty === 9)) && 'Bad qty',
+      ...(isDelete
+        ? []
+        : [
+            (read.qty === 0 || (this.isStrict && read.qty === 9)) && 'Bad qty',
+            partial && read.qty === null && 'Missing qty',
+            partial && read.colour === 'blue' && read.note === 'seen' && 'Odd pair',
+          ]),
     ].filter(Boolean);
+    if (read.qty === 'x' && (!isDelete || reasons.length > 0)) reasons.push('Invalid qty');
     if (reasons.length > 0) return { status: 'rejected', reasons };
-    const copied = read.shop === null ? { region: null } : this.lookUp(read.shop);
+    if (isDelete) return { status: 'valid' };
+    const copied = this.lookUp(read);
     if (!copied) return { status: 'held', reasons: ['Unknown shop'] };
     return read.qty === 7
       ? { status: 'rejected', reasons: ['Cannot compute share'], isPoison: true }
       : { status: 'valid', copied };
   }
 
-  record(row, read, position) {
-    const { table } = row.file;
-    const verdict = {
-      ...this.judge(table, read),
-      read,
-      position,
-      run: this.runs.at(-1),
-      era: this.eras[table].length - 1,
-    };
+  record(row, read, position, outcome = this.judge(row.file.table, read)) {
+    const verdict = { ...outcome, read, position, run: this.runs.at(-1), era: this.eras[row.file.table].length - 1 };
     row.verdicts.push(verdict);
     return verdict;
   }
 
+  /**
+   * Completes each row from those before it that are not rejected. The run's own rows are judged as completed, and so are
+   * those of `retried`. A row that has loaded stays loaded, and takes its new values if its lookup finds a row.
+   */
+  complete(retried) {
+    const id = this.runs.at(-1);
+    const keeps = ['k', 'op', this.modes.things.latest, this.modes.things.dated && 'at'];
+    const mended = this.rows.filter(({ verdicts }) => verdicts.length > 1 && verdicts.at(-1).run === id);
+    const arriving = this.standing('things').filter(({ run, row }) => run === id || retried.includes(row));
+    const touched = [...arriving, ...mended.map((row) => this.placed(row, row.verdicts.at(-2)))].map(({ key }) => key);
+    for (const rows of groupBy(this.standing('things'), ({ key }) => key)) {
+      let [soFar, followsNews] = [{}, this.hasResend && touched.includes(rows[0].key)];
+      for (const { row, read, status, reasons, run, isGone } of rows.sort(byRank(this.modes.things))) {
+        const whole = Object.fromEntries(
+          Object.keys({ ...soFar, ...read }).map((name) => [
+            name,
+            read[name] ?? (keeps.includes(name) ? null : (soFar[name] ?? null)),
+          ]),
+        );
+        const outcome = { ...this.judge('things', whole), whole };
+        const copied = this.lookUp(whole);
+        const isJudged = run === id || retried.includes(row);
+        if (run === id) Object.assign(row.verdicts.at(-1), { reasons: undefined, copied: undefined }, outcome);
+        else if (isJudged && (outcome.status !== status || String(outcome.reasons) !== String(reasons)))
+          this.record(row, read, undefined, outcome);
+        else if (status === 'valid' && followsNews && !isGone && copied)
+          this.record(row, read, undefined, { status, whole, copied, isRevised: true });
+        if (row.verdicts.at(-1).status === 'rejected') continue;
+        [soFar, followsNews] = [isGone ? {} : whole, followsNews || isJudged];
+      }
+    }
+  }
+
+  /** Stored rows for which no version is in force go back to being held. Which of some equal rows was stored, it is told. */
+  evict(places) {
+    const due = this.stored('things').filter(({ values }) => !this.lookUp(values));
+    const { mode, position, snapshot } = this.modes.things;
+    for (const { file_id: id, source_line: line } of places) {
+      const valid = this.valid('things');
+      const named = valid.find((row) => row.file.id === id && row.line === line);
+      const index = due.findIndex((row) =>
+        snapshot || mode === 'merge'
+          ? same(row.values, named.values, COMPARED) &&
+            row.key === named.key &&
+            (!position || row.position === named.position) &&
+            (mode === 'merge' || snapshot === true || row.values.at === named.values.at)
+          : row.row === named.row,
+      );
+      assert.ok(index >= 0, `line ${line} of ${named.file.name} is held again, though it has a version`);
+      const [stored] = due.splice(index, 1);
+      // What it had replaced does not come back.
+      const rivals =
+        mode === 'merge'
+          ? valid.filter(
+              (row) => row.key === stored.key && (!position || row.position === stored.position) && !row.isGone,
+            )
+          : [stored];
+      const takesAlong = rivals.map(({ row }) => row).filter((row) => row !== named.row);
+      const read = { ...(stored.whole ?? stored.read), k: named.read.k };
+      this.record(named.row, read, named.position, {
+        status: 'held',
+        reasons: ['Unknown shop'],
+        isEvicted: true,
+        takesAlong,
+        standsFor: { file: stored.file },
+      });
+    }
+  }
+
   /** Law 7: the load that makes a file needless. */
-  repeatOf({ table, name, content, force }) {
+  repeatOf({ table, name, content, force, series }) {
     const came = this.arrivals.filter((file) => file.table === table).sort((left, right) => left.place - right.place);
     const loaded = came.findLast((file) => file.content === content && !file.skippedFor);
     const namesake = came.findLast((file) => file.name === name);
     if (force) return undefined;
     if (namesake?.content === content) return { of: namesake.skippedFor ?? namesake, isVeryFile: true };
-    const newest = came.findLast((file) => file.name.replace(/[0-9]/g, '') === name.replace(/[0-9]/g, ''));
+    const newest = came.findLast((file) => file.series === series);
     const isReplaced =
-      this.modes[table].mode !== 'append' && newest && newest.content !== content && newest.place > loaded?.place;
+      (this.modes[table].mode !== 'append' || this.modes[table].snapshot) &&
+      newest &&
+      newest.content !== content &&
+      newest.place > loaded?.place;
     return loaded && !isReplaced ? { of: loaded } : undefined;
   }
 
@@ -180,6 +282,8 @@ export class Model {
   /** Takes one file, and says what becomes of it. */
   load(file) {
     const run = this.runs.at(-1);
+    const { snapshot, partial } = this.modes[file.table];
+    file.series = snapshot ? 'all' : file.name.replace(/[0-9]/g, '');
     const repeat = this.repeatOf(file);
     if (repeat) {
       if (!repeat.isVeryFile) this.arrivals.push({ ...file, run, skippedFor: repeat.of });
@@ -188,7 +292,8 @@ export class Model {
     const { table, rows, resent } = file;
     if (resent?.some(({ origin }) => origin.verdicts.length === 0)) return { status: 'FAILED' };
     if (rows?.some((read) => this.judge(table, read).isPoison)) return { status: 'FAILED' };
-    this.arrivals.push({ ...file, run });
+    this.arrivals.push({ ...file, run, original: file, isSnapshot: snapshot && !resent });
+    this.hasResend ||= partial && resent !== undefined;
     const verdicts = resent
       ? this.resend(resent)
       : rows.map((read, index) => {
@@ -197,29 +302,42 @@ export class Model {
           return this.record(row, read, rows.slice(0, index + 1).filter(({ k }) => k === read.k).length);
         });
     const count = (status) => verdicts.filter((verdict) => verdict.status === status).length;
-    return { status: 'COMPLETED', read: (resent ?? rows).length, rejected: count('rejected'), held: count('held') };
+    return {
+      status: 'COMPLETED',
+      read: (resent ?? rows).length,
+      // A partial row is judged once all of its run are known.
+      get rejected() {
+        return count('rejected');
+      },
+      get held() {
+        return count('held');
+      },
+    };
   }
 
   /** `retry` is `held` or `all` if the run tries open rows again. Gives what becomes of each file, and of the table's rows. */
-  run(id, files, retry) {
+  run(id, files, retry, evicted) {
     this.runs.push(id);
+    this.hasResend = false;
     const outcomes = new Map();
     for (const file of files.filter(({ table }) => table === 'shops')) outcomes.set(file, this.load(file));
-    const [before, waiting] = [this.stored('things'), this.open('things')];
+    const waiting = retry ? this.open('things').filter(({ status }) => retry === 'all' || status === 'held') : [];
+    this.evict(evicted);
+    const before = this.stored('things');
     for (const file of files.filter(({ table }) => table === 'things')) outcomes.set(file, this.load(file));
-    for (const { row, read, position, status, reasons } of retry ? waiting : []) {
+    for (const { row, read, position, status, reasons } of this.modes.things.partial ? [] : waiting) {
       const verdict = this.judge('things', read);
       const isNew = verdict.status !== status || String(verdict.reasons) !== String(reasons);
-      if (isNew && (retry === 'all' || status === 'held') && row.verdicts.at(-1).run !== id)
-        this.record(row, read, position);
+      if (isNew && row.verdicts.at(-1).run !== id) this.record(row, read, position);
     }
+    if (this.modes.things.partial && (retry || files.length > 0)) this.complete(waiting.map(({ row }) => row));
     return { outcomes, changes: this.changesSince(before) };
   }
 
-  /** A history's counts depend on which row is credited with a version, so only the others are worked out. */
+  /** Where the counts depend on which row is credited with a change, they are not worked out. */
   changesSince(before) {
-    const { mode, position } = this.modes.things;
-    if (mode === 'history') return undefined;
+    const { mode, position, snapshot, partial } = this.modes.things;
+    if (mode === 'history' || snapshot || partial) return undefined;
     const slot = (row) => (mode === 'append' ? row.row : `${row.key} ${position && row.position}`);
     const [was, is] = [before, this.stored('things')].map(
       (rows) => new Map(rows.map((row) => [slot(row), row.values])),
@@ -244,22 +362,29 @@ export class Model {
 
   /** Law 5. Gives the ways in which later runs would have gone otherwise, had this one never come. */
   undo(id) {
+    for (const row of this.rows) {
+      if (row.verdicts.at(-1)?.isEvicted && row.verdicts.at(-2).run === id) row.verdicts.pop();
+    }
     const faults = this.rows
-      .filter(({ verdicts }) => verdicts.slice(0, -1).some(({ run }) => run === id))
+      .filter(({ verdicts }) => verdicts.slice(0, -1).some(({ run }) => run === id) && verdicts.at(-1).run !== id)
       .map(({ file, line }) => `a later run has tried ${file.name} line ${line} again`);
     for (const row of this.rows) row.verdicts = row.verdicts.filter(({ run }) => run !== id);
     this.arrivals = this.arrivals.filter(({ run, skippedFor }) => run !== id && skippedFor?.run !== id);
-    for (const { read, copied, run, file, line } of this.valid('things')) {
-      if (read.shop !== null && this.lookUp(read.shop, run)?.region !== copied.region)
+    for (const { values, copied, run, file, line } of this.modes.things.asOf ? [] : this.valid('things')) {
+      if (copied && this.lookUp(values, run)?.region !== copied.region)
         faults.push(`${file.name} line ${line} has looked up a row of it`);
     }
     return faults;
   }
 
-  /** Held rows that could load. There must be none once the runs have ended. */
+  /** Held rows that could load, and stored ones that have no version. There must be none once the runs have ended. */
   overdue() {
-    return this.open('things').filter(
-      ({ status, read }) => status === 'held' && this.judge('things', read).status !== 'held',
-    );
+    const { asOf, partial } = this.modes.things;
+    return [
+      ...this.open('things').filter(
+        ({ status, read }) => !partial && status === 'held' && this.judge('things', read).status !== 'held',
+      ),
+      ...this.stored('things').filter(({ values }) => asOf && !this.lookUp(values)),
+    ];
   }
 }

@@ -5,14 +5,69 @@ const weighted = (...pairs) => fc.constantFrom(...pairs.flatMap(([value, weight]
 const oneIn = (count) => weighted([false, count - 1], [true, 1]);
 const oneOf = (...pairs) => fc.oneof(...pairs.map(([arbitrary, weight]) => ({ arbitrary, weight })));
 
+const SHOPS = { merge: { mode: 'merge' }, history: { mode: 'history', dated: true } };
+const either = (...variants) => fc.constantFrom(...variants);
+const sometimes = (count, options) => weighted([{}, count - 1], [options, 1]);
+const all = (...parts) => fc.tuple(...parts).map((drawn) => Object.assign({}, ...drawn));
+
+const merges = either({ mode: 'merge' }, { mode: 'merge', latest: 'seq' });
+const histories = all(
+  either({ mode: 'history' }, { mode: 'history', dated: true }, { mode: 'history', dated: true }),
+  sometimes(3, { latest: 'seq' }),
+);
+const groups = either(
+  { snapshot: true },
+  { snapshot: true },
+  { snapshot: ['colour'] },
+  { snapshot: ['colour'], wideKey: true },
+);
+
+/** For each kind of table, the options that it is drawn from. */
 export const MODES = {
-  append: { mode: 'append' },
-  merge: { mode: 'merge' },
-  'merge by latest': { mode: 'merge', latest: true },
-  'merge of groups': { mode: 'merge', position: true },
-  'merge of groups by latest': { mode: 'merge', position: true, latest: true },
-  history: { mode: 'history' },
-  'dated history': { mode: 'history', dated: true },
+  append: either({ mode: 'append' }),
+  merge: either({ mode: 'merge' }),
+  'merge by latest': either({ mode: 'merge', latest: 'seq' }),
+  'merge of groups': either({ mode: 'merge', position: true }),
+  'merge of groups by latest': either({ mode: 'merge', position: true, latest: 'seq' }),
+  history: either({ mode: 'history' }),
+  'dated history': either({ mode: 'history', dated: true }),
+  'merge with deletes': all(merges, either({ deletes: true })),
+  'history with deletes': all(histories, either({ deletes: true })),
+  'append of snapshots': all(
+    either(
+      { mode: 'append', snapshot: true },
+      { mode: 'append', snapshot: ['colour'] },
+      { mode: 'append', snapshot: ['at'] },
+    ),
+    sometimes(2, { pathDay: true }),
+  ),
+  'merge of snapshots': all(
+    oneOf(
+      [merges, 2],
+      [either({ mode: 'merge', latest: 'at', pathDay: true }), 3],
+      [either({ mode: 'merge', pathDay: true }), 1],
+    ),
+    groups,
+    sometimes(6, { deletes: true }),
+  ),
+  'history of snapshots': all(
+    oneOf([histories, 1], [either({ mode: 'history', dated: true, pathDay: true }), 1]),
+    groups,
+    sometimes(6, { deletes: true }),
+  ),
+  'partial rows': all(oneOf([merges, 1], [histories, 1]), either({ partial: true }), sometimes(3, { deletes: true })),
+  'as-of lookups': all(
+    either(
+      ...[{ mode: 'append' }, { mode: 'append' }, { mode: 'append', snapshot: ['at'] }],
+      ...[
+        { mode: 'merge' },
+        { mode: 'merge', latest: 'seq', deletes: true },
+        { mode: 'merge', position: true },
+        { mode: 'merge', snapshot: true },
+      ],
+    ),
+    either({ asOf: true }),
+  ),
 };
 
 // There are few of each, so that rows often meet: in key, in time and in value.
@@ -28,8 +83,16 @@ const thing = fc.record({
   // 0 and at first 9 break a rule, x is unreadable, and 7 fails an expression.
   qty: weighted([1, 36], [0, 5], [9, 3], ['x', 1], [7, 1]),
   extra: weighted([null, 4], ['new', 1]),
+  op: weighted(['U', 3], ['D', 1]),
+  /** In a table of partial rows, the columns that it leaves blank, as bits. */
+  blanks: fc.nat(63),
 });
-const shop = fc.record({ k: weighted([1, 3], [2, 2], [3, 1]), at: day, region: fc.constantFrom('north', 'south') });
+const shop = fc.record({
+  k: weighted([1, 3], [2, 2], [3, 1]),
+  at: day,
+  region: fc.constantFrom('north', 'south'),
+  op: weighted(['U', 3], ['D', 1]),
+});
 
 const fileOf = (table, row) =>
   fc.record({
@@ -40,6 +103,13 @@ const fileOf = (table, row) =>
     apart: weighted([0, 5], [10, 1], [20, 1]),
     /** It has the content of an earlier file instead. */
     repeats: fc.option(fc.nat(9), { freq: 2, nil: undefined }).map((index) => (index % 2 ? undefined : index)),
+    /** The folder of a table that takes its day from the path. */
+    day: fc.constantFrom('2024-01-01', '2024-01-02', '2024-01-03', '2024-01-04'),
+    /** A snapshot is mostly like one before it: it has that one's rows, less those in these bits, and perhaps one of its own. */
+    echo: fc.option(
+      fc.record({ of: fc.nat(3), less: weighted([0, 3], [1, 2], [2, 2], [5, 1], [255, 1]), more: fc.boolean() }),
+      { freq: 4, nil: undefined },
+    ),
     force: oneIn(15),
     /** Its event comes only after the next step. */
     isLate: oneIn(10),
@@ -86,7 +156,7 @@ const step = oneOf(
   [
     fc.record({
       kind: fc.constant('change'),
-      what: fc.constantFrom('loosen', 'retire', 'track', 'add', 'rename', 'remove'),
+      what: fc.constantFrom('loosen', 'retire', 'track', 'add', 'rename', 'remove', 'adopt', 'adopt'),
     }),
     2,
   ],
@@ -95,12 +165,23 @@ const step = oneOf(
 /** A warehouse with `things` in the given mode, and what happens to it. */
 export const stories = (things, { minLength = 0, maxLength = 10 } = {}) =>
   fc.record({
-    modes: fc.record({
-      shops: fc.constantFrom(MODES.merge, MODES['dated history']),
-      things: fc
-        .record({ nullKeys: oneIn(4), repairsKey: things.position ? fc.constant(false) : oneIn(6) })
-        .map((more) => ({ ...things, ...more })),
-    }),
+    modes: fc
+      .record({
+        shops: all(either(...Object.values(SHOPS)), sometimes(2, { deletes: true })),
+        things: all(
+          things,
+          sometimes(4, { nullKeys: true }),
+          sometimes(6, { optional: true }),
+          weighted([{}, 6], [{ computesKey: 'repaired' }, 1], [{ computesKey: 'derived' }, 1]),
+        ),
+        /** The table gets its `deletes` and its `snapshot` only by a change of declaration. */
+        adopts: oneIn(5),
+      })
+      .map(({ shops, things, adopts }) => ({
+        shops: { ...shops, ...(things.asOf && SHOPS.history) },
+        things: { ...things, ...(things.position && { computesKey: undefined }) },
+        adopts: adopts && !things.pathDay && !things.partial && !things.asOf,
+      })),
     withoutShortcuts: oneIn(3),
     steps: fc
       .tuple(load, fc.array(step, { minLength, maxLength, size: 'max' }))

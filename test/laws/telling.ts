@@ -10,8 +10,17 @@ import { declared, takesVersion } from './declarations.js';
 import { faultSwitch } from './faults.js';
 import { Model } from './model.js';
 
-const csvOf = (rows) =>
-  [Object.keys(rows[0]), ...rows.map(Object.values)].map((cells) => `${cells.join(',')}\n`).join('');
+const csvOf = (rows, like = rows[0]) =>
+  [Object.keys(like), ...rows.map((row) => Object.keys(like).map((name) => row[name]))]
+    .map((cells) => `${cells.join(',')}\n`)
+    .join('');
+
+const BLANKABLE = ['shop', 'colour', 'note', 'tier', 'qty', 'extra'];
+
+export const firstModes = ({ shops, things, adopts }) => ({
+  shops,
+  things: { ...things, ...(adopts && { deletes: undefined, snapshot: undefined }) },
+});
 
 /** Tells one story to a warehouse and to the model, and compares them after each step. */
 export class Telling {
@@ -30,8 +39,9 @@ export class Telling {
     private seen,
   ) {
     home.services.withoutShortcuts = story.withoutShortcuts;
-    this.model = new Model(story.modes);
-    this.numbers = new Numbers(story.modes);
+    this.modes = firstModes(story.modes);
+    this.model = new Model(this.modes);
+    this.numbers = new Numbers(this.modes);
     this.setFault = faultSwitch(home);
   }
 
@@ -60,7 +70,7 @@ export class Telling {
   async upload(file, now) {
     const { services, uploads } = this.home;
     const path = join(this.folder, `file-${this.files.length}`);
-    writeFileSync(path, file.content);
+    writeFileSync(path, file.text ?? file.content);
     const metadata = { ...(now && { 'sluice-now': now }), ...(file.force && { 'sluice-force': 'true' }) };
     const uploadId = await uploadFile(
       services,
@@ -73,21 +83,54 @@ export class Telling {
   }
 
   /** Makes a drawn file fit the story so far. A late one is like no other, since a repeat is told by what has come. */
-  fileFor({ rows: drawn, apart, repeats, ...file }) {
+  fileFor({ rows: drawn, apart, repeats, echo, ...file }) {
+    const { snapshot, pathDay, partial, latest, dated, asOf } = this.story.modes[file.table];
+    // The manual names these as depending on the order in which the events come.
+    if ((snapshot && (latest === 'seq' || (dated && !pathDay))) || asOf) file.isLate = false;
     const earlier = this.files.filter(({ table, rows, isLate }) => table === file.table && rows && !isLate);
     const original = repeats === undefined || file.isLate ? undefined : earlier[(repeats / 2) % earlier.length];
     const hasExtra = this.changes.includes('add');
-    if (original && (!hasExtra || original.content.includes('extra')))
-      return { ...file, rows: original.rows, content: original.content };
-    const rows = drawn.map(({ extra, ...row }) =>
-      file.table === 'shops' ? row : { ...row, k: row.k && row.k + apart, ...(hasExtra && { extra }) },
-    );
-    const name = file.isLate ? `late-${'x'.repeat(this.files.length)}.csv` : file.name;
-    return { ...file, name, rows, content: csvOf(rows) + '\n'.repeat(file.isLate ? this.files.length + 1 : 0) };
+    const own = drawn.map(({ extra, blanks, ...row }) => {
+      if (file.table === 'shops') return row;
+      const whole = {
+        ...row,
+        k: row.k && row.k + apart,
+        ...(hasExtra && { extra }),
+        ...(partial && row.qty === 7 && { qty: 2 }),
+      };
+      if (asOf) whole.shop ??= blanks % 4 ? 1 : null;
+      for (const [bit, name] of BLANKABLE.entries())
+        if (partial && name in whole && blanks & (1 << bit)) whole[name] = null;
+      return whole;
+    });
+    const echoed =
+      snapshot &&
+      echo &&
+      earlier.at(-1 - (echo.of % earlier.length))?.rows.filter((_, index) => !(echo.less & (1 << index)));
+    const isRepeat = original && (!hasExtra || original.text.includes('extra'));
+    const chosen = isRepeat
+      ? original.rows
+      : echoed
+        ? [...echoed.filter(({ k }) => !echo.more || k !== own[0].k), ...own.slice(0, Number(echo.more))]
+        : own;
+    const rows = chosen.map((row) => ({
+      ...(hasExtra && file.table === 'things' && { extra: null }),
+      ...row,
+      ...(pathDay && { at: file.day }),
+    }));
+    const { at: _, ...cells } = own[0];
+    const text = isRepeat
+      ? original.text
+      : csvOf(rows, pathDay ? cells : own[0]) + '\n'.repeat(file.isLate ? this.files.length + 1 : 0);
+    const name =
+      (pathDay ? `${file.day}/` : '') + (file.isLate ? `late-${'x'.repeat(this.files.length)}.csv` : file.name);
+    return { ...file, name, rows, text, content: (pathDay ? file.day : '') + text };
   }
 
   async load({ files, now, fault }) {
-    for (const file of files) await this.upload(this.fileFor(file), now);
+    const { snapshot, dated, pathDay } = this.story.modes.things;
+    // There, a snapshot that arrives before a row's own time does not end it.
+    for (const file of files) await this.upload(this.fileFor(file), snapshot && dated && !pathDay ? undefined : now);
     await this.settle({ fault });
   }
 
@@ -101,11 +144,11 @@ export class Telling {
         origin: open[index].row,
         read: open[index].read,
       }));
-    const { position, latest } = this.story.modes.things;
+    const { position, latest, partial } = this.modes.things;
     const lines = this.list.flatMap(({ listed, origin, read }, index) => {
       const { keep, qty, k } = mends[index % mends.length];
       // Such a line would change the rank of its whole group.
-      const mended = { qty, ...(k !== undefined && !(position && latest) && { k }) };
+      const mended = { qty: partial && qty === 7 ? 2 : qty, ...(k !== undefined && !(position && latest) && { k }) };
       const { amount: _, ...rest } = listed;
       const reasons = format === 'csv' ? listed.reasons.join('; ') : listed.reasons;
       return keep ? [{ origin, read: { ...read, ...mended }, listed: { ...rest, reasons, ...mended } }] : [];
@@ -143,13 +186,14 @@ export class Telling {
 
   async change({ what }) {
     if (this.changes.includes(what)) return;
+    if (what === 'adopt') this.modes.things = this.story.modes.things;
     const { services } = this.home;
     const databasePrefix = services.plan.pipelines[0].database.slice(0, -'laws'.length);
     // A table that is removed comes back at once.
     for (const changes of what === 'remove'
       ? [[...this.changes, what], this.changes]
       : [(this.changes = [...this.changes, what])]) {
-      services.plan = compile([declared(this.story.modes, changes)], { databasePrefix });
+      services.plan = compile([declared(this.modes, changes)], { databasePrefix });
       await this.home.invoke('migrate', { RequestType: 'Update' });
     }
     this.model.change(what);
@@ -184,9 +228,9 @@ export class Telling {
       this.undoable = this.undoable.filter(({ runId }) => runId !== undoing);
     }
     const before = this.tables;
+    this.tables = await readTables(home.services);
     for (const { runId } of runs) await this.follow(runId, fault, runs.length === 1 && before);
     this.lastRun = runs.at(-1)?.runId ?? this.lastRun;
-    this.tables = await readTables(home.services);
     compareTables(model, this.tables);
     this.numbers.check(before, this.tables, undoing !== undefined);
     if (!undoing && runs.length === 1) this.numbers.checkKept(before, this.tables);
@@ -214,26 +258,31 @@ export class Telling {
         table.message,
       );
 
-    const { outcomes, changes } = this.model.run(runId, files, isDone && things.work.job?.retry);
+    const evicted = this.tables.things_quarantine.filter((row) => row.batch_id === runId && row._loaded_in);
+    const { outcomes, changes } = this.model.run(runId, files, isDone && things.work.job?.retry, evicted);
     for (const { record, name } of files) {
       const expected = outcomes.get(files.find((file) => file.record === record));
-      const { read, rejected, held, inserted, updated, duplicates } = record.counts;
+      const { read, rejected, held, inserted, updated, duplicates, deleted } = record.counts;
       const actual =
         record.status === 'COMPLETED' ? { status: record.status, read, rejected, held } : { status: record.status };
       assert.deepEqual({ name, ...actual }, { name, ...expected }, record.message);
-      assert.equal(inserted + updated + duplicates + rejected + held, read);
+      assert.equal(inserted + updated + duplicates + rejected + held + deleted, read);
       this.note(`files ${record.status}`);
     }
     if (isDone && changes) {
       const counted = Object.fromEntries(
         Object.keys(changes).map((name) => [name, things.counts[name] + things.released[name]]),
       );
+      counted.removed += things.counts.deleted + things.released.deleted;
       // A row that has only another version id is updated too.
-      if (takesVersion(this.story.modes) && counted.updated > changes.updated) counted.updated = changes.updated;
+      if (takesVersion(this.modes) && counted.updated > changes.updated) counted.updated = changes.updated;
       assert.deepEqual(counted, changes);
     }
     this.note('rows released', things?.released.read ?? 0);
     this.note('rows removed', things?.counts.removed ?? 0);
+    this.note('rows deleted', things?.counts.deleted ?? 0);
+    this.note('rows revised', things?.revised ?? 0);
+    this.note('rows evicted', evicted.length);
     this.note('runs that relinked', things?.work.relinks.length ?? 0);
     if (files.length > 0 || tasks.some(({ rows }) => rows === 'all')) this.undoable.push({ runId, before });
   }

@@ -73,7 +73,7 @@ test.each([
 });
 
 test("the guide's examples compile and pass", () => {
-  const guide = readFileSync('docs/writing-tables.md', 'utf8');
+  const guide = ['writing-tables', 'recipes'].map((page) => readFileSync(`docs/${page}.md`, 'utf8')).join('');
   const examples = [...guide.matchAll(/```ts\n(\/\/ (\S+)\n[^]*?)```/g)];
   expect(examples).toHaveLength(guide.split('```ts').length - 1);
   run(project, 'rm -r tables test');

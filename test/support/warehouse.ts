@@ -136,3 +136,9 @@ export const completed = (counts) => ({
   ...{ read: 0, inserted: 0, updated: 0, duplicates: 0, rejected: 0, held: 0 },
   ...counts,
 });
+
+/** The same files for each of some tables. */
+export const toEach = (tables, files) =>
+  Object.fromEntries(
+    Object.entries(files).flatMap(([name, content]) => tables.map((table) => [`${table}/${name}`, content])),
+  );

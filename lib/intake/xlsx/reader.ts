@@ -50,7 +50,7 @@ async function* sheetRows(
     for await (const row of workbook.rows(sheet)) if (row.line > headerLine) yield row;
   }
   for await (const row of rowsUnder(header, input, below())) {
-    const cells = 'cells' in row ? row.cells : [];
+    const { cells = [] } = row;
     const column = cells.indexOf(NOT_CALCULATED);
     if (column >= 0) {
       throw new ReadError(

@@ -13,6 +13,7 @@ import {
   where,
   withSteps,
   type Part,
+  type Steps,
 } from '../../sql/layout.js';
 import { batchStamp, notYetWritten, PLACE, stampedBy, validSteps } from '../../sql/rows.js';
 import { journalOf, quotedNames, targetOf } from '../../sql/schema.js';
@@ -31,17 +32,30 @@ export function earlierEntries(
     lines(select(shaped(names, { ...kept(columns.version, 'stored'), ...asPrior('stored'), ...stored })), from.stored),
     lines(
       select(
-        shaped(names, { ...kept(columns.values, 'seen'), ...asPrior('seen'), _at: `seen.${START}`, _role: "'seen'" }),
+        shaped(names, {
+          ...kept([...columns.values, ...columns.gone], 'seen'),
+          ...asPrior('seen'),
+          _at: `seen.${START}`,
+          _role: "'seen'",
+        }),
       ),
       from.seen,
     ),
   ];
 }
 
-/** The statement that journals each valid row, with the copies and the orders that follow from it. */
-export function journalLines(table: TablePlan, write: HistoryPlan, job: Job, columns: HistoryColumns): string {
-  const { key, id, version, line } = columns;
-  const arriving = { ...kept([...quotedNames(table.columns), ...PLACE]), [START]: '_at' };
+const arrivingValues = (table: TablePlan, { gone }: HistoryColumns): Record<string, string> => ({
+  ...kept([...quotedNames(table.columns), ...PLACE, ...gone]),
+  [START]: '_at',
+});
+
+/** The entries for the rows of `placed` that need a timeline, and for what is known of their keys. */
+export function entriesOf(
+  table: TablePlan,
+  job: Job,
+  columns: HistoryColumns,
+): Record<'arriving' | 'stored' | 'seen', string> {
+  const { key } = columns;
   const join = (tableName: string, alias: string, keys: string, ...conditions: Part[]): string =>
     lines(
       `FROM ${tableName} AS ${alias}`,
@@ -50,20 +64,35 @@ export function journalLines(table: TablePlan, write: HistoryPlan, job: Job, col
     );
   const keysIn = (condition: string): string =>
     `SELECT DISTINCT ${key.join(', ')}, _lane FROM placed WHERE ${condition}`;
-  const entries = unionAll([
-    lines(
-      select(shaped(entryColumns(columns), { ...arriving, _at: '_at', _role: "'arriving'" })),
-      "FROM placed WHERE _lane <> 'direct'",
+  const [stored = '', seen = ''] = earlierEntries(
+    columns,
+    {
+      stored: join(targetOf(table), 'stored', keysIn("_lane <> 'direct'"), "(_lane = 'reread' OR is_current)"),
+      seen: join(journalOf(table), 'seen', keysIn("_lane = 'reread'"), IS_SIGHTING),
+    },
+    { _at: `stored.${START}`, _role: "CASE WHEN _lane = 'chain' THEN 'current' ELSE 'stored' END" },
+  );
+  const arriving = lines(
+    select(shaped(entryColumns(columns), { ...arrivingValues(table, columns), _at: '_at', _role: "'arriving'" })),
+    "FROM placed WHERE _lane <> 'direct'",
+  );
+  return { arriving, stored, seen };
+}
+
+/** Adds some lines to the journal, unless the run has done so. */
+export const journalStatement = (table: TablePlan, job: Job, { line }: HistoryColumns, steps: Steps): string =>
+  lines(
+    insertInto(journalOf(table), [...line, 'batch_id', 'load_timestamp']),
+    withSteps(
+      steps,
+      lines(select(['*', ...batchStamp(job)]), 'FROM lines', where(notYetWritten(journalOf(table), stampedBy(job)))),
     ),
-    ...earlierEntries(
-      columns,
-      {
-        stored: join(targetOf(table), 'stored', keysIn("_lane <> 'direct'"), "(_lane = 'reread' OR is_current)"),
-        seen: join(journalOf(table), 'seen', keysIn("_lane = 'reread'"), IS_SIGHTING),
-      },
-      { _at: `stored.${START}`, _role: "CASE WHEN _lane = 'chain' THEN 'current' ELSE 'stored' END" },
-    ),
-  ]);
+  );
+
+/** Steps that end in `lines`: each valid row, with the copies and the orders that follow from it. */
+export function decidedSteps(table: TablePlan, write: HistoryPlan, job: Job, columns: HistoryColumns): Steps {
+  const { id, version, line } = columns;
+  const arriving = arrivingValues(table, columns);
   const opening = lines(
     select(shaped(line, { ...arriving, row_outcome: "'credited'", _entity: '_current_entity', _starts: '_at' })),
     "FROM placed WHERE _lane = 'direct' AND NOT _is_idle AND _opens",
@@ -102,23 +131,19 @@ export function journalLines(table: TablePlan, write: HistoryPlan, job: Job, col
     `JOIN placed ON stored.${id} = _current_id`,
     where("_lane = 'direct'", 'NOT _is_idle', ...withinBounds(table, job, 'stored')),
   );
-  const steps = {
+  return {
     ...validSteps(table, job),
     ...placedSteps(table, write, job, columns),
     ...(job.shortcuts.onlyNewKeys
-      ? { unnumbered: opening, lines: numbered(columns, 'unnumbered', job.marks) }
+      ? {
+          unnumbered: opening,
+          lines: unionAll([numbered(columns, 'unnumbered', job.marks), table.deletes && continuing]),
+        }
       : {
-          entries,
+          entries: unionAll(Object.values(entriesOf(table, job, columns))),
           ...timelineSteps(columns, job.seal),
           unnumbered: unionAll(['SELECT * FROM timeline', opening]),
           lines: unionAll([numbered(columns, 'unnumbered', job.marks), continuing, replaced]),
         }),
   };
-  return lines(
-    insertInto(journalOf(table), [...line, 'batch_id', 'load_timestamp']),
-    withSteps(
-      steps,
-      lines(select(['*', ...batchStamp(job)]), 'FROM lines', where(notYetWritten(journalOf(table), stampedBy(job)))),
-    ),
-  );
 }

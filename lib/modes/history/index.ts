@@ -8,7 +8,7 @@ import { versionsOf } from './versions.js';
 import { historyWriting } from './write.js';
 
 export const historyMode = (table: TablePlan, write: HistoryPlan): WriteMode => ({
-  description: `History by ${codeList(write.key)}. A version starts at ${[...write.startsAt.map((name) => `\`${name}\``), 'the arrival of its file'].join(', else ')}.`,
+  description: `History by ${codeList(write.key)}. A version starts at ${[...write.startsAt.map((name) => `\`${name}\``), 'the arrival of its file'].join(', else ')}${write.latest ? `; at one start, the latest \`${write.latest}\` stands` : ''}.`,
   schemas: () => fileSchemas(table, historyJournalColumns(table)),
   load: (job) => fileStatements(table, job, historyWriting(table, write, job)),
   takeBack: (rollback) => takeBack(table, write, rollback),

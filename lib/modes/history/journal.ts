@@ -1,5 +1,5 @@
-import { visibleColumns, type HistoryPlan, type TablePlan } from '../../model/plan.js';
-import { identifier } from '../../sql/quote.js';
+import { heldColumns, latestOf, type HistoryPlan, type TablePlan } from '../../model/plan.js';
+import { cast, identifier } from '../../sql/quote.js';
 import { comparedColumns, PLACE } from '../../sql/rows.js';
 import {
   PRIOR,
@@ -10,15 +10,19 @@ import {
   textColumn,
   type SchemaColumn,
 } from '../../sql/schema.js';
+import { stampsOf } from '../../sql/snapshots.js';
 
 export const START = 'effective_start_date';
 export const END = 'effective_end_date';
 
 /**
  * A history's journal has a line for every valid row, dated by `effective_start_date`, so that a late row can be placed
- * among them. Its `row_outcome` is `credited` if a version names it as its source, else `duplicate`; it is null where the run has left no copies of that key's versions.
+ * among them. A snapshot's unchanged row gets one, as `implied`, only when a late row comes before it. Otherwise its `row_outcome` is `credited` if a version names it as its source, else `duplicate`; it is null where the run has left no copies of that key's versions.
  */
-export const IS_SIGHTING = "coalesce(row_outcome, 'duplicate') IN ('credited', 'duplicate')";
+export const IS_SIGHTING = "coalesce(row_outcome, 'duplicate') IN ('credited', 'duplicate', 'implied')";
+
+/** Where keys can go, a line may say so in `_gone`: it is a row that has `deleted` its key, or its snapshot has the key `absent`. */
+export const canEnd = ({ deletes, snapshot }: TablePlan): boolean => deletes !== undefined || snapshot !== undefined;
 
 /** It also has a copy of each stored version that a run may change (`replaced`) or makes part of another (`dissolved`). */
 export const IS_COPY = "row_outcome IN ('replaced', 'dissolved')";
@@ -30,11 +34,12 @@ export const IS_COPY = "row_outcome IN ('replaced', 'dissolved')";
 export const ORDER = ['_version', '_entity', '_starts', '_ends'];
 
 export const historyJournalColumns = (table: TablePlan): SchemaColumn[] => [
-  ...visibleColumns(table),
+  ...heldColumns(table),
   ...PROVENANCE,
   textColumn('row_outcome'),
   ...PRIOR,
   ...ORDER.map((name, index): SchemaColumn => ({ name, type: { kind: index < 2 ? 'bigint' : 'timestamp' } })),
+  ...(canEnd(table) ? [textColumn('_gone')] : []),
 ];
 
 /** One table's columns, as SQL. */
@@ -45,6 +50,12 @@ export interface HistoryColumns {
   /** Those in which a difference is a change, and those of them in which it starts a version. */
   compared: string[];
   tracked: string[];
+  /** Of the others, those that tell of a snapshot rather than of its rows. */
+  stamps: string[];
+  /** What ranks the rows of one moment: before their files do, and within a file. */
+  rank: Record<'beforeFile' | 'withinFile', string[]>;
+  /** `_gone`, if keys can go. */
+  gone: string[];
   /** The declared and the retired ones. */
   values: string[];
   /** All that a stored version has, but for its provenance. */
@@ -53,14 +64,35 @@ export interface HistoryColumns {
   line: string[];
 }
 
+/** All rows of a snapshot start at its own time. */
+export const isDatedBySnapshot = ({ snapshot, columns }: TablePlan, { startsAt }: HistoryPlan): boolean =>
+  snapshot !== undefined && columns.every(({ name, isOfPath }) => isOfPath === true || !startsAt.includes(name));
+
+/** A row's time: the first of the declared columns that has one, else `otherwise`. */
+export function timeOf({ startsAt }: HistoryPlan, valueOf: (column: string) => string, otherwise: string): string {
+  const times = startsAt.map((name) => cast(valueOf(name), { kind: 'timestamp' }));
+  return times.length > 0 ? `coalesce(${[...times, otherwise].join(', ')})` : otherwise;
+}
+
+/** For `timeOf`. */
+export const storedIn =
+  (relation: string) =>
+  (name: string): string =>
+    `${relation}.${identifier(name)}`;
+
 export function columnsOf(table: TablePlan, write: HistoryPlan, retired: string[]): HistoryColumns {
-  const [id, entity, compared] = [identifier(write.versionId), identifier(write.entityKey), comparedColumns(table)];
+  const [id, entity, stamps] = [identifier(write.versionId), identifier(write.entityKey), quotedNames(stampsOf(table))];
+  const compared = comparedColumns(table).filter((name) => !stamps.includes(name));
+  const [gone, latest] = [canEnd(table) ? ['_gone'] : [], write.latest ? [identifier(write.latest)] : []];
+  // A key that a snapshot lacks has no `latest`, unless that comes from the path.
+  const isWithinFile = isDatedBySnapshot(table, write) && !latestOf(table)?.isOfPath;
   const values = [...quotedNames(table.columns), ...retired.map(identifier)];
   const version = [id, entity, ...values, START, END, 'is_current'];
   return {
-    ...{ key: quotedNames(write.key), id, entity, compared, values, version },
+    ...{ key: quotedNames(write.key), id, entity, compared, values, version, stamps, gone },
+    rank: isWithinFile ? { beforeFile: [], withinFile: latest } : { beforeFile: latest, withinFile: [] },
     tracked: compared.filter((name) => !write.untracked.map(identifier).includes(name)),
-    line: [...version, ...PLACE, ...priorNames, 'row_outcome', ...ORDER],
+    line: [...version, ...PLACE, ...priorNames, 'row_outcome', ...ORDER, ...gone],
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Seal } from '../../sql/job.js';
-import { anyOf, caseOf, kept, lines, list, select, shaped, type Steps } from '../../sql/layout.js';
+import { allOf, anyOf, caseOf, descending, kept, lines, list, select, shaped, type Steps } from '../../sql/layout.js';
 import { identifier, literal } from '../../sql/quote.js';
 import { PLACE } from '../../sql/rows.js';
 import { priorNames } from '../../sql/schema.js';
@@ -12,8 +12,9 @@ import type { HistoryColumns } from './journal.js';
  * - `stored`: a stored version, which only says where it starts and what its numbers are;
  * - `current`: a stored version that also stands for all the rows before it, when every arriving row is later.
  */
-export const entryColumns = ({ version }: HistoryColumns): string[] => [
+export const entryColumns = ({ version, gone }: HistoryColumns): string[] => [
   ...version,
+  ...gone,
   ...PLACE,
   ...priorNames,
   '_at',
@@ -33,31 +34,48 @@ function changesIn(columns: string[], other: (value: string) => string): string 
   return tests.length > 0 ? `(${anyOf(tests)})` : 'false';
 }
 
-/** Of the rows at one moment the later file stands, then the later line. One that repeats what stood there is no news. */
-function contested(columns: HistoryColumns): string {
+export const ENTRY_FILE = 'coalesce(file_id, prior_file_id)';
+
+/** Orders the entries of one moment, the last first. A row that was revised is there once for each run that had it. */
+export const lastFirst = ({ rank }: HistoryColumns): string =>
+  descending([
+    ...rank.beforeFile,
+    ENTRY_FILE,
+    ...rank.withinFile,
+    'coalesce(source_line, prior_source_line, 1)',
+    "_role = 'arriving'",
+    'prior_batch_id',
+  ]);
+
+/** Of the rows at one moment the last stands. One that repeats what stood there is no news. */
+function contested(columns: HistoryColumns, entries: string): string {
   const moment = `PARTITION BY ${columns.key.join(', ')}, _at`;
-  const byPlace = 'coalesce(file_id, prior_file_id) DESC, coalesce(source_line, prior_source_line) DESC';
+  const byPlace = lastFirst(columns);
+  const { gone } = columns;
   const before = (name: string): string => `first_value(${name}) OVER (${moment} ORDER BY _role <> 'seen', ${byPlace})`;
   return lines(
     select([
       ...entryColumns(columns).filter((name) => !priorNames.includes(name)),
       ...priorNames.map((name) => `CASE WHEN _role = 'arriving' THEN ${before(name)} ELSE ${name} END AS ${name}`),
       `_role <> 'stored' AND row_number() OVER (${moment} ORDER BY _role = 'stored', ${byPlace}) = 1 AS _stands`,
-      `_role = 'arriving' AND (${before('_role')} <> 'seen' OR ${changesIn(columns.compared, before)}) AS _is_news`,
+      `_role = 'arriving' AND (${before('_role')} <> 'seen' OR ${changesIn([...columns.compared, ...gone], before)}) AS _is_news`,
+      gone.length > 0 && `CASE WHEN ${before('_role')} = 'seen' THEN ${before('_gone')} IS NULL END AS _was_there`,
       `min(${columns.id}) OVER (${moment}) AS _starting_here`,
     ]),
-    'FROM entries',
+    `FROM ${entries}`,
   );
 }
 
 /** Marks the rows that open a version, and those that change anything. */
-function compared({ key, tracked, compared }: HistoryColumns, seal: Seal | undefined): string {
+function compared({ key, tracked, compared, gone }: HistoryColumns, seal: Seal | undefined): string {
   const inTime = `OVER (PARTITION BY ${key.join(', ')}, _stands ORDER BY _at)`;
   const previous = (value: string): string => `lag(${value}) ${inTime}`;
   const loose = tracked.filter((name) => seal?.loose.map(identifier).includes(name));
   const lastSealed = `max(CASE WHEN _role = 'seen' AND prior_batch_id < ${literal(seal?.runId ?? '')} THEN _at END) OVER (PARTITION BY ${key.join(', ')})`;
+  const canEnd = gone.length > 0;
+  const isThere = `coalesce(${previous('_gone IS NULL')}, false)`;
   const opens = anyOf([
-    `${previous('_at')} IS NULL`,
+    canEnd ? `NOT ${isThere}` : `${previous('_at')} IS NULL`,
     changesIn(
       tracked.filter((name) => !loose.includes(name)),
       previous,
@@ -69,8 +87,10 @@ function compared({ key, tracked, compared }: HistoryColumns, seal: Seal | undef
   return lines(
     select([
       '*',
-      `_stands AND (${opens}) AS _opens`,
-      `_stands AND ${changesIn(compared, previous)} AS _changes`,
+      // The time in which a key is gone is taken as a version, which is not written.
+      `_stands AND (${canEnd ? caseOf([['_gone IS NULL', `(${opens})`]], isThere) : opens}) AS _opens`,
+      `${allOf(['_stands', canEnd && '_gone IS NULL', changesIn(compared, previous)])} AS _changes`,
+      canEnd && `_stands AND _gone IS NOT NULL AND coalesce(_was_there, ${isThere}) AS _ends_one`,
       `lead(_at) ${inTime} AS _next`,
     ]),
     'FROM contested',
@@ -78,15 +98,17 @@ function compared({ key, tracked, compared }: HistoryColumns, seal: Seal | undef
 }
 
 /** Tells each entry about the version that it falls in. The oldest stored version that starts there hands on its id. */
-function spanned({ key, id }: HistoryColumns): string {
+function spanned({ key, id, gone }: HistoryColumns): string {
   const whole = `OVER (PARTITION BY ${key.join(', ')}, _starts)`;
+  const isVersion =
+    gone.length > 0 ? `coalesce(bool_or(_opens AND _gone IS NULL) ${whole}, false)` : '_starts IS NOT NULL';
   return lines(
     select([
       '*',
-      `min(CASE WHEN _at IS NOT NULL THEN ${id} END) ${whole} AS _heir`,
+      `CASE WHEN ${isVersion} THEN min(CASE WHEN _at IS NOT NULL THEN ${id} END) ${whole} END AS _heir`,
       `CASE WHEN NOT bool_or(_stands AND _next IS NULL) ${whole} THEN max(CASE WHEN _stands THEN _next END) ${whole} END AS _ends`,
       // The last row to change anything gives the version its values.
-      `_stands AND _at = max(CASE WHEN _opens OR _changes THEN _at END) ${whole} AS _is_head`,
+      `${isVersion} AND _stands AND _at = max(CASE WHEN _opens OR _changes THEN _at END) ${whole} AS _is_head`,
       `max(CASE WHEN (_opens OR _changes) AND _role = 'arriving' THEN _at END) ${whole}
   = max(CASE WHEN _opens OR _changes THEN _at END) ${whole} AS _head_arrives`,
       ...PLACE.map((name) => `max(CASE WHEN _opens AND _is_news THEN ${name} END) ${whole} AS _opener_${name}`),
@@ -99,11 +121,11 @@ function spanned({ key, id }: HistoryColumns): string {
  * Steps from `entries` to `timeline`, which has the journal's lines for them. A version is credited to the arriving row
  * that gives its values, else to the one that opens it. Each step is one pass, so a long history costs no more than a sort.
  */
-export function timelineSteps(columns: HistoryColumns, seal: Seal | undefined): Steps {
-  const { key, id, entity, version, line } = columns;
+export function timelineSteps(columns: HistoryColumns, seal: Seal | undefined, entries = 'entries'): Steps {
+  const { key, id, entity, version, line, gone } = columns;
   const ofKey = `PARTITION BY ${key.join(', ')}`;
   const isCredited = caseOf(
-    [['_is_head', '_is_news OR _opener_file_id IS NOT NULL']],
+    [gone.length > 0 && ['_gone IS NOT NULL', '_ends_one'], ['_is_head', '_is_news OR _opener_file_id IS NOT NULL']],
     '_opens AND _is_news AND NOT coalesce(_head_arrives, false)',
   );
   const outcome = caseOf(
@@ -116,7 +138,7 @@ export function timelineSteps(columns: HistoryColumns, seal: Seal | undefined): 
   );
   const ordered = { _version: '_heir', _entity: '_known_entity', _starts: '_starts', _ends: '_ends' };
   return {
-    contested: contested(columns),
+    contested: contested(columns, entries),
     compared: compared(columns, seal),
     dated: lines(
       select([
@@ -130,7 +152,7 @@ export function timelineSteps(columns: HistoryColumns, seal: Seal | undefined): 
     timeline: lines(
       select(
         shaped(line, {
-          ...kept([...version, ...priorNames]),
+          ...kept([...version, ...priorNames, ...gone]),
           ...Object.fromEntries(
             PLACE.map((name) => [name, `coalesce(${name}, CASE WHEN _is_head THEN _opener_${name} END)`]),
           ),

@@ -2,9 +2,10 @@ import { keyOf, type HistoryPlan, type KeyColumn, type TablePlan } from '../../m
 import { sameKey } from '../../sql/keys.js';
 import { bracketed, clause, exists, lines, select, unionAll, where } from '../../sql/layout.js';
 import { identifier, literal } from '../../sql/quote.js';
-import { restoreQuarantine, restoreStatements, type Rollback } from '../../sql/rollback.js';
+import { restoreShared, restoreStatements, type Rollback } from '../../sql/rollback.js';
 import { inBatch } from '../../sql/rows.js';
 import { journalOf, priorNames, quotedNames } from '../../sql/schema.js';
+import { laterInGroups } from '../../sql/snapshots.js';
 import type { Statement } from '../../sql/statement.js';
 import type { Journal } from '../mode.js';
 import { IS_COPY, IS_SIGHTING, ORDER, START } from './journal.js';
@@ -46,13 +47,26 @@ function dependents(table: TablePlan, run: string): string {
   );
 }
 
+const laterWithKeys = (table: TablePlan, run: string): string =>
+  lines(
+    `SELECT batch_id FROM ${journalOf(table)} AS later`,
+    where(
+      `batch_id > ${run}`,
+      IS_SIGHTING,
+      exists(`${bracketed(sharedKeys(table, run))} AS shared`, ...sameKey(table, 'shared', 'later')),
+    ),
+  );
+
 export function historyJournal(table: TablePlan): Journal {
   const rows = (condition: string): string =>
     lines(select([...quotedNames(table.columns), 'batch_id']), `FROM ${journalOf(table)}`, where(condition));
   return {
     validRows: rows(IS_SIGHTING),
     changedRows: rows("row_outcome IS DISTINCT FROM 'duplicate'"),
-    dependents: (run) => dependents(table, run),
+    dependents: (run) =>
+      table.snapshot
+        ? unionAll([laterInGroups(table, run, [rows(IS_SIGHTING)]), laterWithKeys(table, run)])
+        : dependents(table, run),
     isTimeline: true,
   };
 }
@@ -91,6 +105,6 @@ export function takeBack(table: TablePlan, write: HistoryPlan, rollback: Rollbac
       isCopy: IS_COPY,
       isWritten: `${identifier(id.name)} IN (${ordered})`,
     }),
-    ...restoreQuarantine(table, rollback),
+    ...restoreShared(table, rollback),
   ];
 }

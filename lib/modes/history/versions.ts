@@ -1,9 +1,9 @@
 import type { HistoryPlan, TablePlan } from '../../model/plan.js';
-import { allOf, lines, present, where } from '../../sql/layout.js';
+import { lines, present, where } from '../../sql/layout.js';
 import { identifier, timestampLiteral } from '../../sql/quote.js';
 import { journalOf, targetOf } from '../../sql/schema.js';
 import type { Versions } from '../mode.js';
-import { columnsOf, covers, START } from './journal.js';
+import { columnsOf, START } from './journal.js';
 import { needsRework } from './undo.js';
 
 export function versionsOf(table: TablePlan, write: HistoryPlan): Versions {
@@ -17,11 +17,13 @@ export function versionsOf(table: TablePlan, write: HistoryPlan): Versions {
   const undated = write.startsAt.map((name) => `${identifier(name)} IS NULL`);
   return {
     idColumn: id,
+    // Where its key was gone at that time, the version before takes its rows, else the one after, else none.
     heirs: lines(
-      `SELECT gone.${id} AS _gone, heir.${id} AS _heir`,
-      `FROM ${targetOf(table)} AS heir`,
-      `JOIN ${journalOf(table)} AS gone ON ${allOf([`heir.${entity} = gone.${entity}`, covers('heir', 'gone')])}`,
+      `SELECT gone.${id} AS _gone, coalesce(max_by(heir.${id}, CASE WHEN heir.${START} <= gone.${START} THEN heir.${START} END), min_by(heir.${id}, heir.${START})) AS _heir`,
+      `FROM ${journalOf(table)} AS gone`,
+      `LEFT JOIN ${targetOf(table)} AS heir ON heir.${entity} = gone.${entity}`,
       "WHERE gone.row_outcome = 'dissolved'",
+      `GROUP BY gone.${id}`,
     ),
     needsRework: (run) => needsRework(table, run),
     tracking: Object.fromEntries(table.columns.map(({ name }) => [name, tracked.includes(identifier(name))])),

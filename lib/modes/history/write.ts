@@ -1,8 +1,11 @@
 import type { HistoryPlan, TablePlan } from '../../model/plan.js';
+import { isWithinLimit } from '../../sql/cut-off.js';
 import type { Job } from '../../sql/job.js';
 import { differs, withinBounds } from '../../sql/keys.js';
 import {
+  allOf,
   bracketed,
+  caseOf,
   exists,
   insertFromIncoming,
   kept,
@@ -14,15 +17,17 @@ import {
   updateFromIncoming,
   where,
 } from '../../sql/layout.js';
-import { identifier, literal, timestampLiteral } from '../../sql/quote.js';
+import { cast, identifier, literal, timestampLiteral } from '../../sql/quote.js';
 import { freshValue, isStale, refreshedColumns } from '../../sql/refresh.js';
 import { inBatch, PLACE, stampedBy } from '../../sql/rows.js';
+import { placingValue } from '../../sql/rules.js';
 import { journalOf, provenanceNames, quotedNames, targetOf } from '../../sql/schema.js';
 import { inPieces, type Statement } from '../../sql/statement.js';
-import { figure, named, writtenRows } from '../../sql/tally.js';
+import { blankedFigures, figure, named, snapshotFigures, writtenRows } from '../../sql/tally.js';
 import type { Writing } from '../statements.js';
-import { journalLines } from './decide.js';
-import { asPrior, columnsOf, END, START, type HistoryColumns } from './journal.js';
+import { decidedSteps, journalStatement } from './decide.js';
+import { asPrior, columnsOf, END, START, timeOf, type HistoryColumns } from './journal.js';
+import { lossesOf, snapshotStatements } from './snapshot.js';
 
 const OPEN_END = timestampLiteral('9999-12-31T00:00:00.000000');
 
@@ -34,7 +39,8 @@ export function writeVersions(
   source: string,
   bounds: string[] = [],
 ): Statement {
-  const { id, entity, key, version, compared } = columns;
+  const { id, entity, key, version } = columns;
+  const compared = [...columns.compared, ...columns.stamps];
   const isCredited = "(file_id IS NOT NULL AND row_outcome <> 'duplicate')";
   const own: Record<string, string> = {
     ...kept(PLACE),
@@ -98,18 +104,32 @@ export function historyWriting(table: TablePlan, write: HistoryPlan, job: Job): 
   const columns = columnsOf(table, write, job.retired);
   const journalled = (condition?: string): string =>
     lines(`FROM ${journalOf(table)}`, where(stampedBy(job), condition));
-  const orders = lines(select(columns.line), journalled());
+  const losses = lossesOf(table, job);
+  const orders = lines(select(columns.line), journalled(isWithinLimit(table, job, losses)));
+  const changedFrom = caseOf([
+    ["row_outcome = 'credited'", `least(${START}, coalesce(_starts, ${START}))`],
+    ["row_outcome = 'recalled'", '_starts'],
+    ["row_outcome = 'dissolved'", START],
+  ]);
   const isNew = `${columns.id} > ${job.marks.version}`;
   const added = (condition?: string): string => lines(`FROM ${targetOf(table)}`, where(isNew, condition));
   return {
     writes: () => [
-      {
-        purpose: 'journal the valid rows and what they do to the versions',
-        sql: journalLines(table, write, job, columns),
-      },
+      ...(table.snapshot
+        ? snapshotStatements(table, write, job, columns)
+        : [
+            {
+              purpose: 'journal the valid rows and what they do to the versions',
+              sql: journalStatement(table, job, columns, decidedSteps(table, write, job, columns)),
+            },
+          ]),
       job.refresh
         ? writeVersions(table, columns, job, unionAll([orders, staleVersions(table, columns, job)]))
         : writeVersions(table, columns, job, orders, withinBounds(table, job, 'stored')),
+    ],
+    order: [
+      timeOf(write, (name) => placingValue(table, job.now, name), '_arrived_at'),
+      ...(write.latest ? [placingValue(table, job.now, write.latest)] : []),
     ],
     refreshes: true,
     fates: [
@@ -117,13 +137,23 @@ export function historyWriting(table: TablePlan, write: HistoryPlan, job: Job): 
         fate: `CASE WHEN ${isNew} THEN ${named('inserted')} ELSE ${named('updated')} END`,
         source: writtenRows(table, job),
       },
-      { fate: named('duplicates'), source: journalled("row_outcome = 'duplicate'") },
+      {
+        fate: named('duplicates'),
+        source: journalled(allOf(["row_outcome = 'duplicate'", table.snapshot && "_gone IS DISTINCT FROM 'absent'"])),
+      },
+      ...columns.gone.map(() => ({
+        fate: `CASE WHEN _gone = 'absent' THEN ${named('removed')} ELSE ${named('deleted')} END`,
+        source: journalled("row_outcome = 'credited' AND _gone IS NOT NULL"),
+      })),
     ],
     figures: [
       figure('split', 'count(*)', added(`NOT ${inBatch(job)}`)),
       figure('dissolved', 'count(*)', journalled("row_outcome = 'dissolved'")),
       figure('version', `max(${columns.id})`, added()),
       figure('entity', `max(${columns.entity})`, added()),
+      lines(`SELECT ${named('changed from')}, NULL, ${cast(`min(${changedFrom})`, { kind: 'text' })}, 0`, journalled()),
+      ...(table.snapshot ? snapshotFigures(table, job, losses) : []),
+      ...blankedFigures(table, job, "row_outcome = 'replaced' AND is_current"),
     ],
   };
 }

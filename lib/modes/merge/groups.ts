@@ -1,5 +1,4 @@
-import { keyOf, type MergePlan, type TablePlan } from '../../model/plan.js';
-import { leniently } from '../../sql/evaluate.js';
+import { keyOf, timedLookups, type MergePlan, type TablePlan } from '../../model/plan.js';
 import type { Job } from '../../sql/job.js';
 import { inputKey, sameIn, sameKey, withinBounds } from '../../sql/keys.js';
 import {
@@ -16,13 +15,20 @@ import {
   type Steps,
 } from '../../sql/layout.js';
 import { identifier } from '../../sql/quote.js';
-import { repairedValue } from '../../sql/rules.js';
+import { placingValues } from '../../sql/rules.js';
 import { journalOf, quarantineOf, quotedNames, targetOf } from '../../sql/schema.js';
 import { allComeLast, type Contest } from './contest.js';
 import { IS_DUPLICATE } from './journal.js';
 
 /** The columns of `ranked`. A stored row that goes has only its key there, and the place of a line that is the cause. */
-const columnsOf = (table: TablePlan): string[] => [...quotedNames(table.columns), 'file_id', 'source_line'];
+const columnsOf = (table: TablePlan): string[] => [
+  ...quotedNames(table.columns),
+  'file_id',
+  'source_line',
+  ...timedLookups(table)
+    .slice(0, 1)
+    .map(() => '_had_loaded'),
+];
 
 /** Every arriving file is later than all that came before, so the last one with lines for a group has it. */
 function newestWins(table: TablePlan, job: Job): Steps {
@@ -62,9 +68,7 @@ function bestWins(table: TablePlan, write: MergePlan, job: Job): Steps {
   const known = [...keyOf(table), ...(latest ? [latest] : [])];
   const names = [...new Set(quotedNames(known))];
   const linesIn = (from: string, role: string, condition?: string, naming: 'name' | 'source' = 'name'): string => {
-    const valueOf = (column: (typeof known)[number]): string =>
-      (naming === 'source' && repairedValue(table, leniently(job.now), column.source)) || identifier(column[naming]);
-    const values = Object.fromEntries(known.map((column) => [identifier(column.name), valueOf(column)]));
+    const values = naming === 'source' ? placingValues(table, job.now, known) : kept(names);
     return lines(
       select([...shaped(names, values), 'file_id', `${role} AS _role`]),
       `FROM ${from} AS known`,
@@ -133,6 +137,10 @@ function bestWins(table: TablePlan, write: MergePlan, job: Job): Steps {
 /** With a position, the lines of a file that share a key are a group, which wins or loses as one. */
 export const groupContest = (table: TablePlan, write: MergePlan, job: Job): Contest => ({
   steps: allComeLast(job) && write.latest === undefined ? newestWins(table, job) : bestWins(table, write, job),
-  isBeaten: 'incoming.file_id <> incoming._owner',
+  // A line that had loaded may have the place of an earlier file than its group, if the later one did not change it.
+  isBeaten: allOf([
+    'incoming.file_id <> incoming._owner',
+    timedLookups(table).length > 0 && 'NOT incoming._had_loaded',
+  ]),
   isSurplus: 'incoming._goes',
 });

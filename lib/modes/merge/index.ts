@@ -1,34 +1,51 @@
 import type { MergePlan, TablePlan } from '../../model/plan.js';
+import type { Job } from '../../sql/job.js';
 import type { QuarantineRules } from '../../sql/quarantine.js';
-import { restoreQuarantine, restoreStatements } from '../../sql/rollback.js';
+import { restoreShared, restoreStatements } from '../../sql/rollback.js';
 import { inBatch, insertStatement } from '../../sql/rows.js';
+import { placingValue } from '../../sql/rules.js';
 import { fileSchemas } from '../../sql/schema.js';
-import { allInserted } from '../../sql/tally.js';
+import { allInserted, blankedFigures } from '../../sql/tally.js';
 import { codeList, type WriteMode } from '../mode.js';
-import { fileStatements } from '../statements.js';
+import { restampStatements } from '../replacing.js';
+import { fileStatements, type Writing } from '../statements.js';
 import { IS_REPLACED, loadedRows, mergeFates, mergeJournal, mergeJournalColumns } from './journal.js';
+import { snapshotWriting } from './snapshot.js';
 import { mergeStatements } from './write.js';
 
-function quarantineRules(table: TablePlan, write: MergePlan): QuarantineRules {
-  const [loaded, latest] = [loadedRows(table), table.columns.find(({ name }) => name === write.latest)];
-  // A group ranks by all its lines, so one line cannot tell that another is obsolete.
-  return { loaded, superseding: latest && write.position !== undefined ? undefined : { latest, loaded } };
+const quarantineRules = (table: TablePlan, { latest, position }: MergePlan): QuarantineRules => ({
+  loaded: loadedRows(table),
+  // A group ranks by all its lines, and a partial row needs those before it, so neither can tell that another is obsolete.
+  yieldsToRows: !table.partial && (latest === undefined || position === undefined),
+  yieldsToSnapshots: table.snapshot !== undefined,
+});
+
+function writingOf(table: TablePlan, write: MergePlan, job: Job): Writing {
+  const shared = {
+    quarantine: quarantineRules(table, write),
+    order: write.latest ? [placingValue(table, job.now, write.latest)] : [],
+  };
+  if (job.shortcuts.onlyNewKeys && !table.deletes && !table.snapshot)
+    return { ...shared, writes: () => [insertStatement(table, job)], fates: allInserted(table, job) };
+  const { writes, figures = [] }: Pick<Writing, 'writes' | 'figures'> = table.snapshot
+    ? snapshotWriting(table, write, job)
+    : { writes: () => mergeStatements(table, write, job) };
+  return {
+    ...shared,
+    writes,
+    fates: mergeFates(table, job),
+    figures: [...figures, ...blankedFigures(table, job, "row_outcome = 'updated'")],
+  };
 }
 
 export const mergeMode = (table: TablePlan, write: MergePlan): WriteMode => ({
   description: `Merged on ${codeList(write.key)}${write.latest ? `; the latest \`${write.latest}\` wins` : ''}.`,
   schemas: () => fileSchemas(table, mergeJournalColumns(table)),
-  load(job) {
-    const { onlyNewKeys } = job.shortcuts;
-    return fileStatements(table, job, {
-      quarantine: quarantineRules(table, write),
-      writes: () => (onlyNewKeys ? [insertStatement(table, job)] : mergeStatements(table, write, job)),
-      fates: onlyNewKeys ? allInserted(table, job) : mergeFates(table, job),
-    });
-  },
+  load: (job) => fileStatements(table, job, writingOf(table, write, job)),
   takeBack: (rollback) => [
     ...restoreStatements(table, rollback, { identity: write.key, isCopy: IS_REPLACED, isWritten: inBatch(rollback) }),
-    ...restoreQuarantine(table, rollback),
+    ...restoreShared(table, rollback),
+    ...restampStatements(table, rollback),
   ],
   get journal() {
     return mergeJournal(table);

@@ -1,17 +1,11 @@
-import type { TablePlan } from '../../model/plan.js';
+import { keyOf, latestOf, type TablePlan } from '../../model/plan.js';
 import type { Job } from '../../sql/job.js';
 import { inputKey, sameIn } from '../../sql/keys.js';
-import { bracketed, exists, lines, select, unionAll, where } from '../../sql/layout.js';
+import { bracketed, exists, kept, lines, select, shaped, unionAll, where } from '../../sql/layout.js';
+import { identifier } from '../../sql/quote.js';
 import { inBatch, stampedBy } from '../../sql/rows.js';
-import {
-  journalOf,
-  PRIOR,
-  quotedNames,
-  sourceLine,
-  targetOf,
-  textColumn,
-  type SchemaColumn,
-} from '../../sql/schema.js';
+import { copyColumns, journalOf, quotedNames, targetOf, type SchemaColumn } from '../../sql/schema.js';
+import { laterInGroups } from '../../sql/snapshots.js';
 import { named, type Fates } from '../../sql/tally.js';
 import type { Journal } from '../mode.js';
 
@@ -20,19 +14,17 @@ import type { Journal } from '../mode.js';
  * - `lost`: another row outranks it. The line has its values.
  * - `unchanged`: the stored row is the same. The line has only its key and `latest`.
  * - `updated`: the line is a copy of the stored row that it replaced.
- * - `removed`: the line is a copy of a stored row that the file's group had no line for.
+ * - `removed`: the line is a copy of a stored row that the file's group, or its snapshot, had no line for.
+ * - `deleted`: the line is a copy of the stored row that it deleted. Its own `latest` is in `_latest`.
+ * - `vain`: it found nothing to delete. The line has its key and `latest`.
  */
-export const mergeJournalColumns = (table: TablePlan): SchemaColumn[] => [
-  textColumn('batch_id'),
-  textColumn('file_id'),
-  sourceLine,
-  textColumn('row_outcome'),
-  ...table.columns,
-  ...PRIOR,
-];
+export function mergeJournalColumns(table: TablePlan): SchemaColumn[] {
+  const latest = table.deletes && latestOf(table);
+  return [...copyColumns(table), ...(latest ? [{ name: '_latest', type: latest.type }] : [])];
+}
 
-export const IS_DUPLICATE = "row_outcome IN ('lost', 'unchanged')";
-export const IS_REPLACED = "row_outcome IN ('updated', 'removed')";
+export const IS_DUPLICATE = "row_outcome IN ('lost', 'unchanged', 'vain')";
+export const IS_REPLACED = "row_outcome IN ('updated', 'removed', 'deleted')";
 
 const storedRows = (table: TablePlan): string =>
   lines(select([...quotedNames(table.columns), 'batch_id', 'file_id']), `FROM ${targetOf(table)}`);
@@ -40,11 +32,28 @@ const storedRows = (table: TablePlan): string =>
 const journalRows = (table: TablePlan, batch: string, file: string, condition?: string): string =>
   lines(select([...quotedNames(table.columns), batch, file]), `FROM ${journalOf(table)}`, where(condition));
 
+/** A delete that found its row, with its own `latest`. */
+function deletingRows(table: TablePlan): string {
+  const [names, latest] = [quotedNames(table.columns), latestOf(table)];
+  const values = { ...kept(quotedNames(keyOf(table))), ...(latest && { [identifier(latest.name)]: '_latest' }) };
+  return lines(
+    select([...shaped(names, values), 'batch_id', 'file_id']),
+    `FROM ${journalOf(table)}`,
+    "WHERE row_outcome = 'deleted'",
+  );
+}
+
 /** Every row that has loaded is stored, or was a duplicate, or has been replaced. */
 export const loadedRows = (table: TablePlan): string =>
   unionAll([
     storedRows(table),
-    journalRows(table, 'coalesce(prior_batch_id, batch_id)', 'coalesce(prior_file_id, file_id)'),
+    journalRows(
+      table,
+      'coalesce(prior_batch_id, batch_id)',
+      'coalesce(prior_file_id, file_id)',
+      table.snapshot && `(${IS_DUPLICATE} OR ${IS_REPLACED})`,
+    ),
+    table.deletes && deletingRows(table),
   ]);
 
 export const mergeJournal = (table: TablePlan): Journal => ({
@@ -52,21 +61,24 @@ export const mergeJournal = (table: TablePlan): Journal => ({
   changedRows: unionAll([
     storedRows(table),
     journalRows(table, 'prior_batch_id', 'prior_file_id', IS_REPLACED),
-    journalRows(table, 'batch_id', 'file_id', "row_outcome = 'removed'"),
+    journalRows(table, 'batch_id', 'file_id', "row_outcome IN ('removed', 'deleted')"),
   ]),
   // What became of a later row with one of the run's keys depends on the run's row.
   dependents: (run) =>
-    lines(
-      `SELECT batch_id FROM ${bracketed(loadedRows(table))} AS later`,
-      where(
-        `batch_id > ${run}`,
-        exists(
-          `${bracketed(loadedRows(table))} AS own`,
-          `own.batch_id = ${run}`,
-          ...sameIn(inputKey(table), 'own', 'later'),
+    unionAll([
+      table.snapshot && laterInGroups(table, run, [loadedRows(table)]),
+      lines(
+        `SELECT batch_id FROM ${bracketed(loadedRows(table))} AS later`,
+        where(
+          `batch_id > ${run}`,
+          exists(
+            `${bracketed(loadedRows(table))} AS own`,
+            `own.batch_id = ${run}`,
+            ...sameIn(inputKey(table), 'own', 'later'),
+          ),
         ),
       ),
-    ),
+    ]),
   isTimeline: false,
 });
 
@@ -83,8 +95,8 @@ export function mergeFates(table: TablePlan, job: Job): Fates[] {
       ),
     },
     {
-      fate: `CASE WHEN ${IS_DUPLICATE} THEN ${named('duplicates')} ELSE ${named('removed')} END`,
-      source: journalled("row_outcome <> 'updated'"),
+      fate: `CASE WHEN ${IS_DUPLICATE} THEN ${named('duplicates')} ELSE row_outcome END`,
+      source: journalled(`(${IS_DUPLICATE} OR row_outcome IN ('removed', 'deleted'))`),
     },
   ];
 }

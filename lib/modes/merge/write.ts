@@ -39,6 +39,13 @@ function journalFates(table: TablePlan, write: MergePlan, job: Job, contest: Con
     [
       isSurplus !== undefined && [isSurplus, "'removed'"],
       isBeaten !== undefined && [isBeaten, "'lost'"],
+      table.deletes && [
+        'incoming._deletes',
+        caseOf(
+          [['stored.batch_id IS NULL', "'vain'"], isOutranked !== undefined && [isOutranked, "'lost'"]],
+          "'deleted'",
+        ),
+      ],
       ['stored.batch_id IS NULL', "'inserted'"],
       [`NOT ${differs(comparedColumns(table), 'stored', 'incoming')}`, "'unchanged'"],
       isOutranked !== undefined && [isOutranked, "'lost'"],
@@ -65,8 +72,9 @@ function journalFates(table: TablePlan, write: MergePlan, job: Job, contest: Con
       : ` WHEN row_outcome = 'lost' THEN ${name}`;
   };
   const always = ['batch_id', 'file_id', 'source_line', 'row_outcome', ...key];
+  const ownLatest = table.deletes && write.latest ? [identifier(write.latest)] : [];
   return lines(
-    insertInto(journalOf(table), [...always, ...copied, ...priorNames]),
+    insertInto(journalOf(table), [...always, ...copied, ...priorNames, ...ownLatest.map(() => '_latest')]),
     withSteps(
       { ...validSteps(table, job), ...steps, decided },
       lines(
@@ -74,6 +82,7 @@ function journalFates(table: TablePlan, write: MergePlan, job: Job, contest: Con
           ...always,
           ...copied.map((name, index) => `CASE WHEN ${IS_REPLACED} THEN _stored${index}${own(name)} END`),
           ...priorNames.map((name) => `CASE WHEN ${IS_REPLACED} THEN ${name} END`),
+          ...ownLatest,
         ]),
         'FROM decided',
         where("row_outcome <> 'inserted'", notYetWritten(journalOf(table), inBatch(job))),
@@ -85,6 +94,7 @@ function journalFates(table: TablePlan, write: MergePlan, job: Job, contest: Con
 function mergeWinners(table: TablePlan, job: Job, { isSurplus }: Contest, inPiece: InPiece): string {
   const [declared, journal] = [quotedNames(table.columns), `${journalOf(table)} AS journal`];
   const columns = [...declared, ...provenanceNames];
+  const removes = isSurplus !== undefined || table.deletes !== undefined;
   const isDuplicate = exists(
     journal,
     inBatch(job, 'journal'),
@@ -93,12 +103,16 @@ function mergeWinners(table: TablePlan, job: Job, { isSurplus }: Contest, inPiec
     'journal.source_line = valid.source_line',
   );
   const changes = unionAll([
-    lines(select([...columns, 'false AS _goes']), 'FROM valid', `WHERE NOT ${isDuplicate}`),
-    isSurplus &&
+    lines(
+      select([...columns, 'false AS _goes']),
+      'FROM valid',
+      where(`NOT ${isDuplicate}`, table.deletes && 'NOT _deletes'),
+    ),
+    removes &&
       lines(
         select([...declared, ...priorNames, 'true']),
         `FROM ${journal}`,
-        where(inBatch(job), "row_outcome = 'removed'"),
+        where(inBatch(job), "row_outcome IN ('removed', 'deleted')"),
       ),
   ]);
   const source = withSteps({ ...validSteps(table, job), changes }, lines('SELECT * FROM changes', where(inPiece())));
@@ -107,7 +121,7 @@ function mergeWinners(table: TablePlan, job: Job, { isSurplus }: Contest, inPiec
       ...sameKey(table, 'stored', 'incoming'),
       ...withinBounds(table, job, 'stored'),
     ]),
-    isSurplus && 'WHEN MATCHED AND incoming._goes THEN DELETE',
+    removes && 'WHEN MATCHED AND incoming._goes THEN DELETE',
     `WHEN MATCHED AND NOT ${inBatch(job, 'stored')} THEN ${updateFromIncoming([...valueColumns(table), ...provenanceNames])}`,
     `WHEN NOT MATCHED AND NOT incoming._goes THEN ${insertFromIncoming(columns)}`,
   );

@@ -3,6 +3,10 @@ import { quoted } from '../../intake/read-error.js';
 import { countsToShow, FATES, type Failure } from '../../ledger/records.js';
 import { columnsIn } from '../../model/expression.js';
 import type { TablePlan } from '../../model/plan.js';
+import { modeOf } from '../../modes/index.js';
+import { formatCount, plural } from '../../runtime/messages.js';
+import { FORCE_METADATA } from '../../runtime/metadata.js';
+import { removalLimit } from '../../sql/cut-off.js';
 import type { Job } from '../../sql/job.js';
 import { computationsOf } from '../../sql/verdicts.js';
 import { allCounts, type Tally } from './read-tally.js';
@@ -30,10 +34,11 @@ function rowImbalance(tally: Tally, { files }: TableRun): Failure | undefined {
 }
 
 /** Whether the table's size before, plus what it gained, less what it lost, is its size now. A query's rows are all counted. */
-function sizeImbalance(tally: Tally, { marks }: Job): Failure | undefined {
-  const { size, split = 0, dissolved = 0 } = tally.figures;
-  const { inserted, removed } = allCounts(tally);
-  const [gained, lost] = [inserted + split, removed + dissolved];
+function sizeImbalance(tally: Tally, table: TablePlan, { marks }: Job): Failure | undefined {
+  const { size, split = 0, dissolved = 0, evicted = 0 } = tally.figures;
+  const { inserted, removed, deleted } = allCounts(tally);
+  // A version that ends stays.
+  const [gained, lost] = [inserted + split, modeOf(table).versions ? dissolved : removed + deleted + evicted];
   if (size === undefined || marks.size + gained - lost === size) return undefined;
   return unbalanced(
     `The stored rows do not balance: the table had ${marks.size}, gained ${gained} and lost ${lost}, but has ${size}. ` +
@@ -41,10 +46,24 @@ function sizeImbalance(tally: Tally, { marks }: Job): Failure | undefined {
   );
 }
 
+function cutOff({ figures: { lost = 0, stood = 0 } }: Tally, table: TablePlan, job: Job): Failure | undefined {
+  const limit = removalLimit(table, job);
+  if (!limit || stood < limit.fromRows || lost <= stood * limit.share) return undefined;
+  return {
+    type: 'TRANSFORMATION_ERROR',
+    description:
+      `It would remove ${formatCount(lost)} of the table's ${plural(stood, 'row')}, which is over ${Number((limit.share * 100).toFixed(6))}%, so it has probably been cut off. ` +
+      `If it is whole, load it with --force or the metadata ${FORCE_METADATA}, or allow more with failAbove: { removed }.`,
+  };
+}
+
 /** What the tally shows to be wrong with a job, if anything. */
 export function faultIn(tally: Tally, context: TableRun, job: Job): Failure | undefined {
   const line = tally.figures['unknown origin'];
-  if (!line) return rowImbalance(tally, context) ?? sizeImbalance(tally, job);
+  if (!line)
+    return (
+      cutOff(tally, context.table, job) ?? rowImbalance(tally, context) ?? sizeImbalance(tally, context.table, job)
+    );
   return {
     type: 'TRANSFORMATION_ERROR',
     description:

@@ -1,7 +1,7 @@
 import { timeOf } from '../../ledger/ids.js';
-import type { FileRecord, Work } from '../../ledger/records.js';
+import { bringsChange, type FileRecord, type Work } from '../../ledger/records.js';
 import type { Arrival } from '../../ledger/repeats.js';
-import { isKeyed, tableId } from '../../model/plan.js';
+import { replacesRows, tableId } from '../../model/plan.js';
 import { batchTimeAt } from '../../runtime/metadata.js';
 import type { Services } from '../../runtime/services.js';
 import type { JobFile } from '../../sql/job.js';
@@ -12,13 +12,14 @@ export function arrivalOf(
   { staged, skippedFor, name, fileId, runId }: FileRecord,
   skip = skippedFor,
 ): Arrival | undefined {
-  const { contentHash, bytesHash, lines, follows } = staged ?? skippedFor ?? {};
+  const { contentHash, bytesHash, lines, follows, isSnapshot } = staged ?? skippedFor ?? {};
   if (contentHash === undefined) return undefined;
   return {
     contentHash,
     bytesHash,
     lines,
     follows,
+    isSnapshot,
     name,
     fileId,
     runId,
@@ -38,19 +39,24 @@ export async function chooseFiles({ ledger }: Services, { table, files, tasks }:
     const { staged, fileId, name } = file;
     const arrival = arrivalOf(file);
     if (!arrival) continue;
-    const skip = staged && !staged.forced ? repeats.alreadyLoaded(arrival, isKeyed(table)) : undefined;
+    const skip = staged && !staged.forced ? repeats.alreadyLoaded(arrival, replacesRows(table)) : undefined;
     if (skip) chosen.skips[fileId] = skip;
     else if (staged) {
       const namesake = repeats.last('name', arrival);
       const hasChanged =
         namesake && (namesake.bytesHash ?? namesake.contentHash) !== (staged.bytesHash ?? staged.contentHash);
-      if (hasChanged && !isKeyed(table) && !staged.resends && !staged.lines) chosen.changedFiles.push(fileId);
+      if (hasChanged && !replacesRows(table) && !staged.resends && !staged.lines) chosen.changedFiles.push(fileId);
       // Only the first file of a name goes by that name alone. A list that comes back has its cells trimmed.
       const isNamesake = repeats.knows(name) || name !== name.trim();
       const arrivedAt = tasks[0]?.now ?? batchTimeAt(new Date(timeOf(fileId)));
-      fresh.push({ ...file, staged, inJob: { id: fileId, arrivedAt, isNamesake } });
+      const asSnapshot = staged.snapshot && { name, fromPath: staged.snapshot, isForced: staged.forced };
+      fresh.push({
+        ...file,
+        staged,
+        inJob: { id: fileId, arrivedAt, isNamesake, leavesOut: staged.leavesOut, ...asSnapshot },
+      });
     }
     repeats.add({ ...arrival, skippedFor: skip ?? arrival.skippedFor });
   }
-  return { ...chosen, loading: fresh.filter(({ staged }) => staged.rows > 0) };
+  return { ...chosen, loading: fresh.filter(({ staged }) => bringsChange(staged)) };
 }

@@ -6,11 +6,13 @@ import { relinkStatements } from '../../modes/relink.js';
 import { measureStatement } from '../../modes/statements.js';
 import { upkeepStatements } from '../../modes/upkeep.js';
 import type { Services } from '../../runtime/services.js';
+import { outdatedStatement } from '../../sql/follow.js';
 import type { Job } from '../../sql/job.js';
 import type { Statement } from '../../sql/statement.js';
 import { upgradeStatements } from '../../sql/upgrade.js';
 import { faultStatement } from '../../sql/verdicts.js';
 import { describeFault, faultIn } from './balance.js';
+import { bareJob } from './plan-work.js';
 import { readMeasured, readTally, type Tally } from './read-tally.js';
 import { runStatement } from './run-statement.js';
 import { completedRecord, failedRecord } from './table-record.js';
@@ -63,27 +65,42 @@ export class TableLoad {
     if (stopped && 'waitSeconds' in stopped) return stopped;
     return failedRecord(
       this.context,
-      this.record,
+      this.settled,
       progress.failure as Failure,
       progress.step < rollback.length ? 'left' : 'taken back',
     );
   }
 
+  /** The record, with a job that follows the versions if some rows have been found to need that. */
+  private get settled(): TableRecord {
+    const { work } = this.record;
+    const { run } = this.context;
+    const { revised = 0, evicted = 0 } = run.progress.outdated ?? {};
+    if (revised + evicted === 0) return this.record;
+    const job = { ...(work.job ?? bareJob(run)), follow: { ...work.follows, evicts: evicted > 0 } };
+    return { ...this.record, work: { ...work, job } };
+  }
+
   private get job(): Job | undefined {
-    const { job, retired } = this.record.work;
+    const { job, retired } = this.settled.work;
     const { marks = NO_MARKS, seal } = preparedState(this.context, this.record.work);
     return job && { ...job, retired, marks, seal };
   }
 
   private preparation(): Step[] {
     const { table, tables, run, stateOf } = this.context;
-    const { upgrades, rollbacks, relinks, upkeep, measures } = this.record.work;
+    const { upgrades, rollbacks, relinks, upkeep, measures, follows } = this.record.work;
     const measuring: Step = {
       ...measureStatement(table, modeOf(table).versions),
       read: async (queryId) => {
         const known = run.progress.measured ?? stateOf(table.name).marks ?? NO_MARKS;
         run.progress.measured = await readMeasured(this.services, queryId, known);
       },
+    };
+    const countOutdated = async (queryId: string): Promise<void> => {
+      for await (const { rows } of this.services.athena.pages(queryId))
+        for (const [revised, evicted] of rows)
+          run.progress.outdated = { revised: Number(revised), evicted: Number(evicted) };
     };
     const relinking = table.columns.flatMap(({ name, versionOf }) => {
       const history = relinks.includes(name) && tables.find((other) => other.name === versionOf);
@@ -96,6 +113,7 @@ export class TableLoad {
       ...relinking,
       ...(upkeep ? upkeepStatements(table, upkeep) : []),
       ...(measures ? [measuring] : []),
+      ...(follows ? [{ ...outdatedStatement(table, run.now, follows), read: countOutdated }] : []),
     ];
   }
 
@@ -186,6 +204,6 @@ export class TableLoad {
     const { quality } = this.services.ledger;
     await quality.saveRules(this.tally?.rules ?? []);
     await quality.saveRows(this.tally?.samples ?? []);
-    return completedRecord(this.context, this.record, this.tally);
+    return completedRecord(this.context, this.settled, this.tally);
   }
 }

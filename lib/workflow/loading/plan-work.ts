@@ -1,7 +1,8 @@
 import type { OpenRun } from '../../ledger/locks.js';
+import type { Task } from '../../ledger/queue.js';
 import type { Work } from '../../ledger/records.js';
 import { needsUpgrade } from '../../ledger/table-states.js';
-import { FORMAT_VERSION, tableId, takesFiles, versionColumns, type TablePlan } from '../../model/plan.js';
+import { FORMAT_VERSION, tableId, takesFiles, timedLookups, versionColumns, type TablePlan } from '../../model/plan.js';
 import { modeOf } from '../../modes/index.js';
 import type { Services } from '../../runtime/services.js';
 import { readStoredPlan } from '../../runtime/stored-plan.js';
@@ -9,6 +10,7 @@ import type { Job } from '../../sql/job.js';
 import { refreshedColumns } from '../../sql/refresh.js';
 import { buildDigest, refreshIsDue, upkeepDue } from '../upkeep.js';
 import { chooseFiles } from './choose-files.js';
+import { followDue } from './following.js';
 import { shortcutsFor } from './shortcuts.js';
 import { dayOf, releaseIsDue, type TableRun } from './table-run.js';
 import { relinksDue, sealIsDue } from './versioning.js';
@@ -33,17 +35,26 @@ export async function planWork(services: Services, context: TableRun, unfinished
   const rollbacks = [...new Set([...leftOver, ...(undone ? [undone.runId] : [])])];
   const relinks = blockedBy ? [] : relinksDue(context);
   const { job, ...ofFiles } = takesFiles(table) ? await planFiles(services, context, rollbacks) : planBuild(context);
-  if (files.length + tasks.length + rollbacks.length + relinks.length === 0 && (!job || blockedBy)) return undefined;
+  // Restored rows have the versions of their day.
+  const isRestored = timedLookups(table).length > 0 && rollbacks.length > 0;
+  const follows =
+    blockedBy || isSearching(tasks)
+      ? undefined
+      : isRestored
+        ? {}
+        : followDue(table, stateOf, services.withoutShortcuts);
+  if (files.length + tasks.length + rollbacks.length + relinks.length === 0 && !follows && (!job || blockedBy))
+    return undefined;
 
   const retired = await retiredColumns(services, table);
   const upgrades = takesFiles(table) && (needsUpgrade(state) || unfinished);
   const seals = sealIsDue(table, state, retired);
   // Under later runs, a history does not simply lose what a run had added.
-  const shrinksAsItGrew = undone?.growth !== undefined && !modeOf(table).versions;
+  const shrinksAsItGrew = undone?.growth !== undefined && !modeOf(table).versions && timedLookups(table).length === 0;
   const isKnown = !state.isInDoubt && leftOver.length === 0 && (!undone || shrinksAsItGrew);
   return {
     ...noWork(),
-    ...{ upgrades, rollbacks, relinks, seals, retired, job, blockedBy, ...ofFiles },
+    ...{ upgrades, rollbacks, relinks, follows, seals, retired, job, blockedBy, ...ofFiles },
     upkeep: tasks.some(({ kind }) => kind === 'upkeep') ? upkeepDue(state, dayOf(run)) : undefined,
     measures: takesFiles(table) && (seals || !isKnown),
     growth: isKnown && undone ? -(undone.growth ?? 0) : undefined,
@@ -53,7 +64,16 @@ export async function planWork(services: Services, context: TableRun, unfinished
   };
 }
 
-const bareJob = ({ runId, now }: OpenRun): NonNullable<Work['job']> => ({ runId, now, files: [], shortcuts: {} });
+/** Files are tried in groups, to find a faulty one. Held and stored rows stay out meanwhile: the fault may be theirs. */
+const isSearching = (tasks: Task[]): boolean =>
+  tasks.some(({ group }) => group !== undefined) && !tasks.some(({ kind }) => kind === 'retry');
+
+export const bareJob = ({ runId, now }: OpenRun): NonNullable<Work['job']> => ({
+  runId,
+  now,
+  files: [],
+  shortcuts: {},
+});
 
 function planBuild({ table, run, stateOf }: TableRun): Partial<Work> {
   return buildDigest(table, stateOf, dayOf(run)) === stateOf(table.name).builtFrom ? {} : { job: bareJob(run) };
@@ -66,7 +86,7 @@ async function planFiles(services: Services, context: TableRun, rollbacks: strin
   // Restored rows may be days old.
   const refresh = isRestored ? refreshedColumns(table).length > 0 : !undoing && refreshIsDue(table, state, dayOf(run));
   const { loading, ...chosen } = await chooseFiles(services, context);
-  const retry = rowsToRetry(context, isRestored);
+  const retry = rowsToRetry(context, isRestored, loading.length);
   // After a rollback, a job with no rows still counts what is left.
   if (loading.length === 0 && !retry && !refresh && !isRestored) return chosen;
 
@@ -82,7 +102,7 @@ async function planFiles(services: Services, context: TableRun, rollbacks: strin
   };
 }
 
-function rowsToRetry(context: TableRun, isRestored: boolean): Job['retry'] {
+function rowsToRetry(context: TableRun, isRestored: boolean, files: number): Job['retry'] {
   const { table, run, tasks, stateOf, undoing } = context;
   const { held, rejected } = stateOf(table.name);
   const mayHold = held > 0 || (isRestored && table.lookups.length > 0);
@@ -95,11 +115,10 @@ function rowsToRetry(context: TableRun, isRestored: boolean): Job['retry'] {
   }
   const asked = tasks.flatMap((task) => (task.kind === 'retry' ? [task.rows] : []));
   if (asked.includes('all') && (held + rejected > 0 || isRestored)) return 'all';
-  // While files are tried in groups to find a faulty one, held rows stay out: the fault may be theirs.
-  const searching = tasks.some(({ group }) => group !== undefined);
-  return (asked.length > 0 && mayHold) || (!searching && (releaseIsDue(context) || (isRestored && mayHold)))
-    ? 'held'
-    : undefined;
+  if (isSearching(tasks)) return undefined;
+  // A partial row may bring what a rejected one lacks.
+  if (table.partial && files > 0 && (held + rejected > 0 || files > 1 || isRestored)) return 'all';
+  return (mayHold && (asked.length > 0 || isRestored)) || releaseIsDue(context) ? 'held' : undefined;
 }
 
 /** A declaration may list as retired a column that this warehouse never had. */

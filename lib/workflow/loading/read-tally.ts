@@ -6,18 +6,37 @@ import { parseBatchTime } from '../../runtime/metadata.js';
 import type { Services } from '../../runtime/services.js';
 import { filesOf, type Job, type Marks } from '../../sql/job.js';
 import { boundedKey, boundsOf } from '../../sql/keys.js';
-import { REASON_SEPARATOR, type Measure } from '../../sql/tally.js';
+import { REASON_SEPARATOR, REVISED, type Measure } from '../../sql/tally.js';
+import { EARLIEST } from './following.js';
 import type { TableRun } from './table-run.js';
 
 export interface Tally {
   /** By file id. */
   files: Record<string, Counts>;
   released: Counts;
+  /** Rows that had loaded, and were written again since a partial row has come before them. */
+  revised: Counts;
   /** For a query table. */
   built: Counts;
   figures: Partial<
-    Record<'size' | 'overtaken' | 'split' | 'dissolved' | 'version' | 'entity' | 'unknown origin', number>
+    Record<
+      | 'size'
+      | 'overtaken'
+      | 'split'
+      | 'dissolved'
+      | 'version'
+      | 'entity'
+      | 'unknown origin'
+      | 'evicted'
+      | 'lost'
+      | 'stood',
+      number
+    >
   >;
+  /** As batch times. */
+  times: Partial<Record<'changed from' | 'looks up', string>>;
+  /** By file id. */
+  warnings: Record<string, string[]>;
   open: Pick<TableState, 'held' | 'rejected' | 'heldBounds'>;
   rules: RuleRecord[];
   samples: QualityRecord[];
@@ -25,8 +44,18 @@ export interface Tally {
   stale: string[];
 }
 
-export const allCounts = ({ files, built, released }: Tally): Counts =>
-  sumCounts([...Object.values(files), built, released]);
+export const allCounts = ({ files, built, released, revised }: Tally): Counts =>
+  sumCounts([...Object.values(files), built, released, revised]);
+
+/** A time of a year that has no four digits is taken as the first or the last. */
+const timeFrom = (text: string): string =>
+  parseBatchTime(text) ?? (/^\+?\d{5}/.test(text) ? '9999-12-31T23:59:59.999999' : EARLIEST);
+
+export const lastOf = (...texts: (string | undefined)[]): string | undefined =>
+  texts
+    .filter((text) => text !== undefined)
+    .sort()
+    .at(-1);
 
 /** Reads the result of a job's last statement. A file's `read` comes from intake, and all else from the tables. */
 export async function readTally(
@@ -41,7 +70,17 @@ export async function readTally(
     files: Object.fromEntries(
       [...loaded].map(([fileId, { staged }]) => [fileId, { ...noCounts(), read: staged?.rows ?? 0 }]),
     ),
-    ...{ released: noCounts(), built: noCounts(), figures: {}, rules: [], samples: [], stale: [] },
+    ...{
+      released: noCounts(),
+      revised: noCounts(),
+      built: noCounts(),
+      figures: {},
+      times: {},
+      warnings: {},
+      rules: [],
+      samples: [],
+      stale: [],
+    },
     open: { held: 0, rejected: 0, heldBounds: {} },
   };
   const identity = { runId: job.runId, table: table.name };
@@ -51,11 +90,14 @@ export async function readTally(
     else if (rows > 0) tally.rules.push({ ...identity, effect, rule, rows });
   };
 
+  const warn = (fileId: string, warning: string): unknown => (tally.warnings[fileId] ??= []).push(warning);
+
   function take(row: Cell[]): unknown {
     const [measure, fileId, detail, amount] = [row[0] as Measure, row[1] ?? '', row[2] ?? '', Number(row[3])];
     const [reasons, file] = [detail.split(REASON_SEPARATOR), loaded.get(fileId)?.name];
     // Rows that carry another run's file id are the released ones.
-    const account = fileId === '' ? tally.built : (tally.files[fileId] ?? tally.released);
+    const account =
+      fileId === '' ? tally.built : fileId === REVISED ? tally.revised : (tally.files[fileId] ?? tally.released);
     switch (measure) {
       case 'rejected':
       case 'held':
@@ -64,6 +106,7 @@ export async function readTally(
       case 'inserted':
       case 'updated':
       case 'duplicates':
+      case 'deleted':
       case 'removed':
         return (account[measure] += amount);
       case 'released':
@@ -79,6 +122,22 @@ export async function readTally(
         return Object.assign(
           tally.open.heldBounds ?? {},
           boundsOf(boundedKey(table)[amount]?.source ?? '', row[1], row[2]),
+        );
+      case 'changed from':
+      case 'looks up':
+        return (tally.times[measure] = lastOf(tally.times[measure], row[2] ? timeFrom(row[2]) : undefined));
+      case 'blanked':
+        return warn(
+          fileId,
+          `It has no column for ${detail}, so that is now null in ${plural(amount, 'row')} that had a value. If it was to stay, undo this run, and load such files into a table with partial: true.`,
+        );
+      case 'keyless':
+        return (
+          amount > 0 &&
+          warn(
+            job.files[0]?.id ?? '',
+            `The key of ${plural(amount, 'rejected row')} could not be read. Until such a row is resent, the snapshot is taken to lack that key.`,
+          )
         );
       case 'stale':
         return tally.stale.push(

@@ -1,7 +1,8 @@
 import type { TableState } from '../../ledger/table-states.js';
 import type { TablePlan } from '../../model/plan.js';
 import type { Bounds, Job, Shortcuts } from '../../sql/job.js';
-import { repairsKey } from '../../sql/keys.js';
+import { computesKey } from '../../sql/keys.js';
+import { groupOf } from '../../sql/snapshots.js';
 import { areApart, spanOf } from './key-ranges.js';
 import type { StagedFile } from './table-run.js';
 
@@ -18,18 +19,23 @@ export function shortcutsFor(
   // Nothing bounds the keys of rejected rows.
   const retried = retry ? [(retry === 'held' && state.heldBounds) || {}] : [];
   const bounds = spanOf(table, [...perFile, ...retried]);
-  const isApart = allNew && areApart(table, [bounds, ...known]);
-  const distinctKeys = allNew && areApart(table, perFile) && files.every(({ staged }) => staged.distinctKeys);
+  // A snapshot also speaks of the keys that it lacks.
+  const isApart = allNew && (table.snapshot ? state.newestFile === undefined : areApart(table, [bounds, ...known]));
+  const areDistinct = allNew && areApart(table, perFile) && files.every(({ staged }) => staged.distinctKeys);
+  // A partial row may bring others of its key along.
+  const isAlone = !table.partial || isApart;
+  const distinctKeys = areDistinct && isAlone;
+  const reach = table.snapshot ? groupOf(table).map(({ source }) => source) : Object.keys(bounds);
   return {
     shortcuts: {
-      bounds,
+      bounds: Object.fromEntries(Object.entries(bounds).filter(([source]) => reach.includes(source))),
       distinctKeys,
       onlyNewKeys: isApart && distinctKeys,
-      inOrder: files.every(({ fileId, staged }) => !staged.resends && fileId > (state.newestFile ?? '')),
+      inOrder: isAlone && files.every(({ fileId, staged }) => !staged.resends && fileId > (state.newestFile ?? '')),
       noneWaiting: isApart || state.held + state.rejected === 0,
       newestArrival: state.newestArrival,
     },
     // A retried row may have its key repaired under a newer rule.
-    keyBounds: repairsKey(table) ? {} : spanOf(table, [...known, ...perFile]),
+    keyBounds: computesKey(table) ? {} : spanOf(table, [...known, ...perFile]),
   };
 }

@@ -41,22 +41,30 @@ const closing = ({ statements, bytesScanned }: Progress) => ({
 
 function describeWork(
   { undoing, files }: TableRun,
-  { job, upkeep, relinks }: Work,
+  { job, upkeep, relinks, follows, rollbacks }: Work,
   counts: Counts,
   released: Counts,
+  { revised, evicted }: Record<'revised' | 'evicted', number>,
 ): string {
-  const isUndone = undoing && (job !== undefined || relinks.length === 0);
+  const isUndone =
+    undoing && (rollbacks.length > 0 || (relinks.length === 0 && !follows) || (job !== undefined && !job.follow));
   const parts = [
     (files.length > 0 || counts.read > 0) && describeCounts(counts),
     (released.read > 0 || (job?.retry && !undoing && files.length === 0)) &&
       `Released ${plural(letThrough(released), 'quarantined row')}.`,
     released.rejected > 0 && `Rejected ${plural(released.rejected, 'row')} for a new reason.`,
     isUndone && counts.read === 0 && `Took back run ${undoing.runId}.`,
+    revised > 0 && `Brought ${plural(revised, 'stored row')} up to date.`,
+    evicted > 0 &&
+      `Moved ${plural(evicted, 'stored row')} to the quarantine, as the version in force has gone or does not fit.`,
     relinks.length > 0 && `Kept ${relinks.join(' and ')} pointing at versions that exist.`,
     job?.refresh && 'Refreshed the columns that depend on the date.',
     upkeep && (upkeep === 'compact' ? 'Compacted its files and dropped old snapshots.' : 'Dropped old snapshots.'),
   ];
-  return parts.filter(Boolean).join(' ') || 'There was nothing to load.';
+  return (
+    parts.filter(Boolean).join(' ') ||
+    (follows ? 'No stored row needed another version.' : 'There was nothing to load.')
+  );
 }
 
 /** `tally` is absent if there was nothing to load. */
@@ -68,17 +76,23 @@ export function completedRecord(context: TableRun, record: TableRecord, tally: T
   const error = context.files.every((file) => file.error) ? context.files[0]?.error : undefined;
   const stale = tally?.stale.join(' ');
   const size = tally?.figures.size;
+  const revisions = {
+    revised: (progress.outdated?.revised ?? 0) + (tally ? tally.revised.inserted + tally.revised.updated : 0),
+    evicted: tally?.figures.evicted ?? 0,
+  };
   return {
     ...record,
     ...closing(progress),
     status: error ? 'FAILED' : 'COMPLETED',
     counts,
     released,
+    ...revisions,
     fileCounts: tally?.files ?? {},
+    fileWarnings: tally?.warnings,
     growth: size === undefined ? undefined : size - (preparedState(context, record.work).marks?.size ?? 0),
     overtaken: tally?.figures.overtaken ?? 0,
     problem: stale ? { type: 'TRANSFORMATION_ERROR', description: stale } : undefined,
-    message: [error?.description ?? describeWork(context, record.work, counts, released), stale]
+    message: [error?.description ?? describeWork(context, record.work, counts, released, revisions), stale]
       .filter(Boolean)
       .join(' '),
     stateAfter: stateAfterLoad(context, record.work, tally),

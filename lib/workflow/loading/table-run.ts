@@ -32,7 +32,10 @@ export function releaseIsDue({ table, stateOf }: TableRun): boolean {
  * is the first, it waits, and so do the files after it. Format 1 may have loaded some of them already.
  */
 export function filesToPostpone(files: FileRecord[], { progress }: OpenRun): string[] {
-  const cut = files.findIndex(({ staged }, index) => index > 0 && staged?.resends);
+  // A table may have been declared to take snapshots after its files were put in one run.
+  const isSecondSnapshot = (file: FileRecord): boolean =>
+    file.staged?.snapshot !== undefined && files.find(({ table }) => table === file.table) !== file;
+  const cut = files.findIndex((file, index) => index > 0 && (file.staged?.resends === true || isSecondSnapshot(file)));
   return files
     .filter(({ table }, index) => cut >= 0 && index >= cut && !progress.done.includes(table))
     .map(({ fileId }) => fileId);

@@ -1,19 +1,16 @@
 import type { Failure, Work } from '../../ledger/records.js';
 import type { TableState } from '../../ledger/table-states.js';
-import { FORMAT_VERSION, isKeyed } from '../../model/plan.js';
+import { FORMAT_VERSION, replacesRows, timedLookups } from '../../model/plan.js';
+import { modeOf } from '../../modes/index.js';
 import { filesOf, type Marks } from '../../sql/job.js';
+import { snapshotIn, stampsOf } from '../../sql/snapshots.js';
 import { afterUpkeep, buildDigest, refreshIsDue } from '../upkeep.js';
-import { allCounts, type Tally } from './read-tally.js';
+import { EARLIEST, followDue, withChange } from './following.js';
+import { allCounts, lastOf, type Tally } from './read-tally.js';
 import { dayOf, releaseIsDue, type TableRun } from './table-run.js';
 import { sealOf, versioningOf } from './versioning.js';
 
 export const NO_MARKS: Marks = { size: 0, version: 0, entity: 0 };
-
-const latestOf = (...times: (string | undefined)[]): string | undefined =>
-  times
-    .filter((time) => time !== undefined)
-    .sort()
-    .at(-1);
 
 /** A table's state once all that comes before the job is done. */
 export function preparedState({ table, run, stateOf }: TableRun, work: Work): TableState {
@@ -35,6 +32,7 @@ export function preparedState({ table, run, stateOf }: TableRun, work: Work): Ta
       changedIn: runId,
       firstChangedIn: before.firstChangedIn ?? runId,
       rewrittenIn: runId,
+      changes: modeOf(table).versions && withChange(before, runId, EARLIEST),
     }),
     ...(work.upgrades && { upgradedIn: runId }),
     ...(work.seals && measured && { seal: sealOf(table, before, runId, measured) }),
@@ -43,7 +41,7 @@ export function preparedState({ table, run, stateOf }: TableRun, work: Work): Ta
     ...((work.relinks.length > 0 || before.changedIn === undefined) && { relinkedIn: runId }),
     ...(work.upkeep && afterUpkeep(work.upkeep, dayOf(run))),
     ...{ runId, marks, format: FORMAT_VERSION, isInDoubt: undefined, abandoned: [] },
-    newestArrival: latestOf(before.newestArrival, measured?.newestArrival),
+    newestArrival: lastOf(before.newestArrival, measured?.newestArrival),
     versioning: versioningOf(table, before, work.retired),
   };
 }
@@ -53,15 +51,19 @@ export function stateAfterLoad(context: TableRun, work: Work, tally: Tally | und
   const { table, run, stateOf } = context;
   const { runId } = run;
   const { job, keyBounds } = work;
-  const prepared = preparedState(context, work);
+  const isFollowed = timedLookups(table).length > 0 && (work.follows !== undefined || !followDue(table, stateOf));
+  const prepared = { ...preparedState(context, work), ...(isFollowed && { followedIn: runId }) };
   if (!job || !tally)
     return { ...prepared, ...(!releaseIsDue(context) && work.rollbacks.length === 0 && { retriedIn: runId }) };
 
-  const { inserted, updated, removed } = allCounts(tally);
+  const { inserted, updated, removed, deleted } = allCounts(tally);
   const { size = 0, split = 0, dissolved = 0, version = 0, entity = 0 } = tally.figures;
   const builtFrom = buildDigest(table, stateOf, dayOf(run));
-  const changed = inserted + updated + removed + split + dissolved > 0;
-  const rewritten = (changed && isKeyed(table)) || job.refresh || builtFrom !== prepared.builtFrom;
+  const isRestamped = snapshotIn(table, job) && stampsOf(table).length > 0 && !modeOf(table).versions;
+  const changed = inserted + updated + removed + deleted + split + dissolved > 0 || isRestamped;
+  const changedFrom = job.refresh ? EARLIEST : tally.times['changed from'];
+  const rewritten =
+    (changed && replacesRows(table)) || job.follow !== undefined || job.refresh || builtFrom !== prepared.builtFrom;
   const files = filesOf(job);
   const isTried = job.retry !== undefined || (!releaseIsDue(context) && work.rollbacks.length === 0);
   return {
@@ -71,6 +73,8 @@ export function stateAfterLoad(context: TableRun, work: Work, tally: Tally | und
     ...(rewritten && { rewrittenIn: runId }),
     ...(dissolved > 0 && { reshapedIn: runId }),
     ...(isTried && { retriedIn: runId }),
+    ...(changedFrom && modeOf(table).versions && { changes: withChange(prepared, runId, changedFrom) }),
+    looksUpUntil: lastOf(prepared.looksUpUntil, tally.times['looks up']),
     ...((job.refresh || !refreshIsDue(table, prepared, dayOf(run))) && { refreshedOn: dayOf(run) }),
     writes: work.upkeep === 'compact' ? 0 : (prepared.writes ?? 0) + 1,
     marks: {
@@ -80,8 +84,8 @@ export function stateAfterLoad(context: TableRun, work: Work, tally: Tally | und
     },
     builtFrom,
     keyBounds: keyBounds ?? prepared.keyBounds,
-    newestFile: latestOf(prepared.newestFile, ...files.map(({ id }) => id)),
-    newestArrival: latestOf(prepared.newestArrival, ...files.map(({ arrivedAt }) => arrivedAt)),
+    newestFile: lastOf(prepared.newestFile, ...files.map(({ id }) => id)),
+    newestArrival: lastOf(prepared.newestArrival, ...files.map(({ arrivedAt }) => arrivedAt)),
   };
 }
 
@@ -89,7 +93,8 @@ export function stateAfterLoad(context: TableRun, work: Work, tally: Tally | und
 export type Ending = 'preparing' | 'taken back' | 'left';
 
 /** The files, and the quarantined rows that are tried again, any of which may be what failed a job. */
-export const suspectsIn = (job: Work['job']): number => (job ? filesOf(job).length + (job.retry ? 1 : 0) : 0);
+export const suspectsIn = (job: Work['job']): number =>
+  job ? filesOf(job).length + ((job.retry ?? job.follow) ? 1 : 0) : 0;
 
 export function stateAfterFailure(context: TableRun, work: Work, error: Failure, ending: Ending): TableState {
   const {
@@ -111,6 +116,9 @@ export function stateAfterFailure(context: TableRun, work: Work, error: Failure,
     isInDoubt: error.type === 'BALANCE_ERROR' || rollbacks.length > 0 || before.isInDoubt,
     // Held rows that fail on their own are not tried again with every later file.
     ...(job?.retry && suspectsIn(job) === 1 && error.type === 'TRANSFORMATION_ERROR' && { retriedIn: runId }),
+    // Rows that follow are not taken back.
+    ...(job?.follow && { changedIn: runId, rewrittenIn: runId }),
+    ...(rollbacks.length > 0 && { followedIn: undefined }),
     abandoned: ending === 'left' ? [runId] : [],
   };
 }

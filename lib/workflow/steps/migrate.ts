@@ -9,6 +9,7 @@ import type { Services } from '../../runtime/services.js';
 import { readStoredPlan, type StoredPlan } from '../../runtime/stored-plan.js';
 import { layoutRefusals, schemaChanges, type Changes, type LiveColumns } from '../../sql/changes.js';
 import { liveColumns } from '../../sql/ddl.js';
+import { optionRefusals } from '../../sql/option-changes.js';
 import { carryRenames, countOpenRows, renameProblems } from '../../sql/renames.js';
 
 /** Athena allows 20 DDL statements at once across an account. */
@@ -76,13 +77,14 @@ async function migrationsOf(
     const changes = schemasOf(table).map((schema) => {
       const location = `s3://${settings.warehouseBucket}/${folderOf(table, schema)}`;
       const { statements, refusals } = schemaChanges(table, schema, live.get(schema.name), location);
-      const isCarried = schema.name === quarantine && live.has(quarantine);
-      return { statements: [...statements, ...(isCarried ? carryRenames(before, table) : [])], refusals };
+      const isCarried = [quarantine, `${table.name}__parts`].includes(schema.name) && live.has(schema.name);
+      return { statements: [...statements, ...(isCarried ? carryRenames(before, table, schema) : [])], refusals };
     });
     const problems = live.has(quarantine) ? renameProblems(before, table) : [];
     const [[open] = []] = problems.length > 0 ? await athena.rows(countOpenRows(table)) : [];
     const refusals = [
       ...layoutRefusals(before, table),
+      ...optionRefusals(before, table),
       ...(Number(open) > 0 ? problems.map((problem) => `${id}: its quarantine has open rows. ${problem}`) : []),
     ];
     const retired = table.retired.filter(

@@ -1,6 +1,7 @@
 import { DeleteObjectsCommand } from '@aws-sdk/client-s3';
 import { sha256 } from '../../ledger/ids.js';
 import {
+  bringsChange,
   sumCounts,
   type ErrorRecord,
   type FileRecord,
@@ -75,7 +76,7 @@ export async function record({ execution, state }: StepEvent, services: Services
 
 async function discardStaged({ clients, settings }: Services, files: FileRecord[]): Promise<void> {
   const Objects = files
-    .filter(({ staged }) => staged?.rows)
+    .filter(({ staged }) => staged && bringsChange(staged))
     .map(({ pipeline, table, runId, fileId }) => ({ Key: stagedKey({ pipeline, name: table }, runId, fileId) }));
   if (Objects.length > 0)
     await clients.s3.send(

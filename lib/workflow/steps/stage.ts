@@ -6,11 +6,14 @@ import { readBytes, saveContent } from '../../intake/content.js';
 import { IntakeEngine, type Workspace } from '../../intake/engine.js';
 import { checkSize } from '../../intake/limits.js';
 import { isWorkbook } from '../../intake/open-reader.js';
+import { pathValuesOf } from '../../intake/path-values.js';
 import { ReadError } from '../../intake/read-error.js';
 import { readFile } from '../../intake/read-file.js';
-import type { FileRecord } from '../../ledger/records.js';
+import { sha256 } from '../../ledger/ids.js';
+import { bringsChange, type FileRecord } from '../../ledger/records.js';
 import { contentOf } from '../../ledger/repeats.js';
-import { findTable, isKeyed, tableId, takesFiles, UnknownName } from '../../model/plan.js';
+import { findTable, replacesRows, tableId, takesFiles, UnknownName, type TablePlan } from '../../model/plan.js';
+import type { ReadOptions } from '../../model/read-options.js';
 import { growthIn, isForced, readOptionsIn } from '../../runtime/metadata.js';
 import { stagedKey } from '../../runtime/object-keys.js';
 import type { Services } from '../../runtime/services.js';
@@ -88,8 +91,17 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
   } finally {
     body.destroy();
   }
-  const { contentHash: bytesHash, gzip } = saved;
-  const asked = { forced: isForced(Metadata), ...growthIn(Metadata), hasSheets: isWorkbook(await readBytes(path, 4)) };
+  const { gzip } = saved;
+  const withPath = pathHashing(table, file.name, options);
+  const bytesHash = withPath(saved.contentHash);
+  // A snapshot that has grown is read whole.
+  const { fromLine, grownFrom } = table.snapshot ? {} : growthIn(Metadata);
+  const asked = {
+    forced: isForced(Metadata),
+    fromLine,
+    grownFrom: grownFrom && withPath(grownFrom),
+    hasSheets: isWorkbook(await readBytes(path, 4)),
+  };
   const { skippedFor, ...part } = await whatIsNew(ledger, table, file, bytesHash, asked);
   if (skippedFor) return { skippedFor };
 
@@ -101,19 +113,31 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
     fileId: file.fileId,
     name: file.name,
   });
-  if (staged.rows > 0) await upload(parquet, stagedKey(table, file.runId, file.fileId), services);
+  if (bringsChange(staged)) await upload(parquet, stagedKey(table, file.runId, file.fileId), services);
   // A keyed table can take a line twice, so it need not know which ones it has.
-  const content = isKeyed(table)
+  const content = replacesRows(table)
     ? contentOf(bytesHash, staged.reading.sheet, asked.fromLine)
     : { ...contentOf(bytesHash, staged.reading.sheet), ...part };
   return {
     staged: {
       ...staged,
       ...content,
+      isSnapshot: table.snapshot && true,
       forced: asked.forced,
       reading: { ...staged.reading, ...(gzip && { compression: 'gzip' }) },
     },
   };
+}
+
+/** Values from the path are part of the content. A resent list has its own, so a path that lacks them is left to the reader. */
+function pathHashing(table: TablePlan, name: string, options: ReadOptions): (hash: string) => string {
+  try {
+    const values = Object.values(pathValuesOf(table, name, options));
+    return (hash) => (values.some((value) => value !== null) ? sha256(hash, values) : hash);
+  } catch (error) {
+    if (error instanceof ReadError) return (hash) => hash;
+    throw error;
+  }
 }
 
 async function upload(path: string, Key: string, { clients, settings }: Services): Promise<void> {
