@@ -70,6 +70,8 @@ function catalogs(folder, awsUrl) {
   };
   const iceberg = {
     'connector.name': 'iceberg',
+    'iceberg.table-statistics-enabled': false,
+    'iceberg.extended-statistics.collect-on-write': false,
     'iceberg.expire-snapshots.min-retention': '0s',
     'iceberg.remove-orphan-files.min-retention': '0s',
   };
@@ -118,14 +120,29 @@ export async function startTrino(folder, { java, trino, awsUrl }) {
     'task.concurrency': 1,
     'query.max-hash-partition-count': 1,
     'query.min-hash-partition-count': 1,
+    'task.max-writer-count': 1,
+    'task.statistics-cpu-timer-enabled': false,
+    'redistribute-writes': false,
+    'scale-writers': false,
+    'query.execution-policy': 'all-at-once',
+    'enable-stats-calculator': false,
+    'optimizer.join-reordering-strategy': 'ELIMINATE_CROSS_JOINS',
     'query.max-history': 20,
     'query.min-expire-age': '30s',
   };
   writeFileSync(join(folder, 'etc', 'config.properties'), properties(config));
   const flags = [
     '-Xmx4G',
-    '-XX:+UseG1GC',
-    '-XX:TieredStopAtLevel=1',
+    '-Xmn1G',
+    '-XX:+UseParallelGC',
+    // The time goes into planning. Optimising only the hottest code, and inlining little, pays off within a minute.
+    '-XX:Tier4InvocationThreshold=15000',
+    '-XX:Tier4MinInvocationThreshold=2000',
+    '-XX:Tier4CompileThreshold=40000',
+    '-XX:Tier4BackEdgeThreshold=100000',
+    '-XX:FreqInlineSize=120',
+    '-XX:MaxInlineLevel=6',
+    '-XX:InlineSmallCode=1000',
     '-XX:ReservedCodeCacheSize=512M',
     '-Djdk.attach.allowAttachSelf=true',
     '-XX:+EnableDynamicAgentLoading',
