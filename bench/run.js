@@ -1,5 +1,6 @@
 // npm run bench [-- contest shapes scaling history watch]
 import { availableParallelism, cpus, totalmem } from 'node:os';
+import { changes } from './changes.js';
 import { contest } from './contest.js';
 import { history } from './history.js';
 import { scaling, shapes } from './shapes.js';
@@ -12,7 +13,7 @@ Object.assign(process.env, {
   AWS_EC2_METADATA_DISABLED: 'true',
 });
 
-const parts = { contest, shapes, scaling, history, watch };
+const parts = { contest, shapes, scaling, history, changes, watch };
 console.log(
   `${availableParallelism()} cores of ${cpus()[0].model}, ${(totalmem() / 2 ** 30).toFixed(0)} GB, Node ${process.version}`,
 );

@@ -7,19 +7,22 @@ import { quoted, ReadError } from './read-error.js';
 export type PathValues = Record<string, string | null>;
 
 /** A name cannot have every sign, so anything may stand between the parts, as in `year=2024/month=01/day=31`. */
-const YEAR_FIRST =
-  /^\D*(\d{4})(?:\D*(\d\d)(?:\D*(\d\d)(?:\D*(\d\d)(?:\D*(\d\d)(?:\D*(\d\d)(?:\D?(\d{1,6}))?)?)?)?)?)?Z?$/;
-const YEAR_LAST = /^(\d\d)\D?(\d\d)\D?(\d{4})(?!\d)/;
+const PART = '(?:(?:[^\\d+]+(\\d\\d?)(?!\\d)|[^\\d+]*(\\d\\d))';
+const YEAR_FIRST = new RegExp(`^\\D*(\\d{4})${PART.repeat(5)}(?:[.,_]?(\\d{1,6}))?${')?'.repeat(5)}Z?$`);
+const YEAR_LAST = /^(\d\d?)\D(\d\d?)\D(\d{4})(?!\d)|^(\d\d)(\d\d)(\d{4})(?!\d)/;
 
 function timeIn(text: string, kind: 'date' | 'timestamp', order: ReadOptions['dates']): string | undefined {
-  const readings = [text, ...(order ? [text.replace(YEAR_LAST, order === 'dmy' ? '$3-$2-$1' : '$3-$1-$2')] : [])];
-  for (const reading of readings) {
-    const [, year, month = '01', day = '01', hour = '00', minute = '00', second = '00', fraction = '0'] =
-      YEAR_FIRST.exec(reading) ?? [];
+  const reordered = order && text.replace(YEAR_LAST, order === 'dmy' ? '$3$6-$2$5-$1$4' : '$3$6-$1$4-$2$5');
+  for (const reading of reordered ? [text, reordered] : [text]) {
+    const [year, ...rest] = (YEAR_FIRST.exec(reading) ?? []).slice(1).filter(Boolean);
+    const [month = '01', day = '01', hour = '00', minute = '00', second = '00'] = rest.map((part) =>
+      part.padStart(2, '0'),
+    );
     const time = `${year}-${month}-${day}T${hour}:${minute}:${second}`;
-    // JavaScript would roll 30 February over into March.
+    // JavaScript would roll 30 February over into March. Seconds since 1970 would pass for an early year.
     const isReal = Number(year) >= 1900 && (new Date(`${time}Z`).toJSON() as string | null)?.startsWith(time);
-    if (isReal) return kind === 'date' ? time.slice(0, 10) : `${time.replace('T', ' ')}.${fraction.padEnd(6, '0')}`;
+    if (isReal)
+      return kind === 'date' ? time.slice(0, 10) : `${time.replace('T', ' ')}.${(rest[5] ?? '').padEnd(6, '0')}`;
   }
   return undefined;
 }
@@ -49,7 +52,7 @@ export function pathValuesOf(table: TablePlan, name: string, options: ReadOption
     const text = new RegExp(fromPath.source, fromPath.flags).exec(name)?.[1];
     if (!text && !optional)
       throw new ReadError(
-        `its path has no ${column}: nothing in it matches ${fromPath.source}. Rename the file, or load the folder that has the value in its name.`,
+        `its path has no ${column}: nothing in it matches ${fromPath.source}. Rename the file. If a folder's name has the value, load the folder above that one.`,
       );
     const value = text ? valueIn(text, type, { ...table.read, ...options }) : null;
     if (value === undefined)

@@ -78,9 +78,7 @@ const MACROS: Record<string, string> = {
   day_of_month: '(t) AS day(t)',
   day_of_year: '(t) AS dayofyear(t)',
   last_day_of_month: '(t) AS last_day(t)',
-  // An interval is multiplied by 32 bits at most, and milliseconds since 1970 have more.
-  date_add: `(unit, n, t) AS cast_to_type(t + CAST('1 ' || unit AS interval) * ${builtIn('%')}(n, 65536)
-    + CAST('65536 ' || unit AS interval) * ${builtIn('//')}(n, 65536), t)`,
+  date_add: "(unit, n, t) AS cast_to_type(t + n * CAST('1 ' || unit AS interval), t)",
   date_diff: `(unit, a, b) AS date_sub(unit, ${toMilliseconds('a')}, ${toMilliseconds('b')})`,
   date_trunc: `(unit, t) AS cast_to_type(${builtIn('date_trunc')}(unit, t), t)`,
   // Athena rounds to the millisecond first.

@@ -64,7 +64,8 @@ function checkCombination(options: FileTableOptions, lookups: LookupPlan[], find
       'with position and latest a held line can outrank its own correction, so its lookups cannot have asOf',
     write.mode === 'history' &&
       isTimed &&
-      "a history's lookups cannot have asOf, since a late version in the other table would rewrite its past. " +
+      (partial || snapshot) &&
+      'asOf looks each row of a history up again, and one of snapshots or partial rows does not keep them all whole. ' +
         'Store the other key, and join the two in a query table',
     removed !== undefined && !snapshot && 'failAbove.removed is for a snapshot, and this table has none',
     removed !== undefined &&

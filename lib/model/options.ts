@@ -37,7 +37,6 @@ const REPAIR = namesOf<Repair>({ column: true, when: true, to: true });
 const POSTGRES = namesOf<PostgresCopy>({ table: true, notNull: true, only: true, indexes: true });
 
 function suggestion(name: string, known: string[]): string {
-  if (known.length === 0) return 'It takes none.';
   const nearest = closest(name, known);
   const isNear = distance(name.toLowerCase(), nearest.toLowerCase()) <= Math.max(name.length, nearest.length) / 2;
   return isNear ? `Did you mean "${nearest}"?` : `It takes: ${known.join(', ')}.`;

@@ -39,6 +39,8 @@ export interface Versions {
   heirs: string;
   /** Gives a row if a run cannot be taken back without working out versions anew, which takes the declaration that it had. */
   needsRework(run: string): string;
+  /** A relation with the rows behind the versions. It is they that follow an `asOf` lookup. */
+  rows: string;
   /** By stored column, whether a change in it starts a version. */
   tracking: Record<string, boolean>;
   /** The columns that date a version. */

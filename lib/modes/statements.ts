@@ -2,37 +2,38 @@ import type { TablePlan } from '../model/plan.js';
 import { followStatement } from '../sql/follow.js';
 import { hasRows, type Job } from '../sql/job.js';
 import { select } from '../sql/layout.js';
-import { partsStatement } from '../sql/parts.js';
+import { partsStatement, revisedParts } from '../sql/parts.js';
 import { quarantineStatement, type QuarantineRules } from '../sql/quarantine.js';
 import { cast, identifier } from '../sql/quote.js';
 import { refreshStatement } from '../sql/refresh.js';
 import { targetOf } from '../sql/schema.js';
 import type { Statement } from '../sql/statement.js';
-import { tallyStatement, type Fates } from '../sql/tally.js';
+import { tallyStatement, timeFigures, type Counting } from '../sql/tally.js';
 import type { Versions } from './mode.js';
 
 /** A write mode's part in a load. */
-export interface Writing {
+export interface Writing extends Counting {
   quarantine?: QuarantineRules;
-  /** For partial rows: what ranks those of a key before their places do, over their values as read. */
-  order?: string[];
   /** Only asked for if there are rows. */
   writes(): Statement[];
   /** They also bring the columns that depend on the date up to it. */
   refreshes?: boolean;
-  fates: Fates[];
-  figures?: string[];
 }
 
 /** What every mode that takes files runs: the quarantine first, then its own statements, then the count. */
-export const fileStatements = (table: TablePlan, job: Job, writing: Writing): Statement[] => [
-  ...(hasRows(job) && table.partial ? [partsStatement(table, job, writing.order ?? [])] : []),
-  ...(hasRows(job) || job.follow?.evicts ? [quarantineStatement(table, job, writing.quarantine)] : []),
-  ...(job.follow ? [followStatement(table, job.now, job.follow)] : []),
-  ...(hasRows(job) ? writing.writes() : []),
-  ...(job.refresh && !(hasRows(job) && writing.refreshes) ? [refreshStatement(table, job.now)] : []),
-  tallyStatement(table, job, writing.fates, writing.figures),
-];
+export function fileStatements(table: TablePlan, job: Job, writing: Writing): Statement[] {
+  const { quarantine, fates, figures = [], revised = revisedParts(table, job) } = writing;
+  const followed = quarantine?.followed;
+  const writes = hasRows(job) || (job.follow !== undefined && followed !== undefined);
+  return [
+    ...(hasRows(job) && table.partial ? [partsStatement(table, job)] : []),
+    ...(hasRows(job) || job.follow?.evicts ? [quarantineStatement(table, job, quarantine)] : []),
+    ...(job.follow && !followed ? [followStatement(table, job.now, job.follow)] : []),
+    ...(writes ? writing.writes() : []),
+    ...(job.refresh && !(writes && writing.refreshes) ? [refreshStatement(table, job.now)] : []),
+    tallyStatement(table, job, { fates, revised, figures: [...figures, ...timeFigures(table, job, followed)] }),
+  ];
+}
 
 /** Measures what a table's state does not know. Its one row has a column for each figure, by name. */
 export function measureStatement(table: TablePlan, versions: Versions | undefined): Statement {

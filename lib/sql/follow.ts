@@ -3,7 +3,19 @@ import { overRead } from '../model/inline.js';
 import { positionOf, timedLookups, type InputColumn, type TablePlan } from '../model/plan.js';
 import { leniently } from './evaluate.js';
 import type { Follow } from './job.js';
-import { allOf, anyOf, bracketed, clause, lines, mergeInto, present, select, where, type Part } from './layout.js';
+import {
+  allOf,
+  anyOf,
+  bracketed,
+  clause,
+  lines,
+  mergeInto,
+  present,
+  select,
+  shaped,
+  where,
+  type Part,
+} from './layout.js';
 import { cast, identifier, literal, timestampLiteral } from './quote.js';
 import { CARRIED, PLACE } from './rows.js';
 import { arrivingColumns, quarantineOf, quotedNames, targetOf } from './schema.js';
@@ -19,13 +31,13 @@ export function keepersOf({ columns, derived }: TablePlan, input: string): strin
 
 const copiedColumns = ({ lookups }: TablePlan) => lookups.flatMap(({ asOf, take }) => (asOf === undefined ? take : []));
 
-/** The stored rows that meet the conditions, with their inputs as they were read. */
-function rowsAsRead(table: TablePlan, more: string[], ...conditions: Part[]): string {
+/** Those of `rows` that meet the conditions, with their inputs as they were read. */
+function rowsAsRead(table: TablePlan, rows: string, more: string[], ...conditions: Part[]): string {
   const inputs = table.input.map(({ name }) => {
     const keepers = keepersOf(table, name).map(identifier);
     return `${keepers.length > 1 ? `coalesce(${keepers.join(', ')})` : keepers.join()} AS ${identifier(name)}`;
   });
-  return lines(select([...inputs, ...more]), `FROM ${targetOf(table)}`, where(...conditions));
+  return lines(select([...inputs, ...more]), `FROM ${rows} AS followed`, where(...conditions));
 }
 
 const timesOf = (table: TablePlan, now: string): string[] =>
@@ -42,10 +54,10 @@ function isReached(table: TablePlan, now: string, from: string): string {
 }
 
 /** The latest time that some stored rows look up, as text. */
-export const newestTime = (table: TablePlan, now: string, condition?: string): string[] =>
+export const newestTime = (table: TablePlan, now: string, rows: string, condition?: string): string[] =>
   timesOf(table, now).map(
     (time) =>
-      `(SELECT ${cast(`max(${time})`, { kind: 'text' })} FROM ${bracketed(rowsAsRead(table, [], condition))} AS timed)`,
+      `(SELECT ${cast(`max(${time})`, { kind: 'text' })} FROM ${bracketed(rowsAsRead(table, rows, [], condition))} AS timed)`,
   );
 
 /** The table as far as it decides what follows. What plain lookups copied is taken as given, and no rule is tried again. */
@@ -68,13 +80,20 @@ function followingPart(table: TablePlan): TablePlan {
   };
 }
 
-const followingColumns = (table: TablePlan) => table.columns.filter(({ follows }) => follows);
+export const followingColumns = (table: TablePlan) => table.columns.filter(({ follows }) => follows);
 
-/** The stored rows for which another version is in force now, or none, as verdicts. `_new<N>` has each following column. */
-function outdatedRows(table: TablePlan, now: string, { from }: Follow): string {
+/** The stored rows for which another version is in force now, or none, as verdicts. `_new<N>` has each following column. `rows` are those that follow. */
+export function outdatedRows(
+  table: TablePlan,
+  now: string,
+  { from }: Follow,
+  rows: string,
+  more: Record<string, string> = {},
+): string {
   const taken = timedLookups(table).flatMap(({ take }) => quotedNames(take));
   const position = positionOf(table);
-  const stored = rowsAsRead(table, [
+  const stored = rowsAsRead(table, rows, [
+    ...shaped(Object.keys(more), more),
     ...quotedNames(copiedColumns(table)),
     ...(position === undefined ? [] : [identifier(position)]),
     ...[
@@ -96,7 +115,7 @@ function outdatedRows(table: TablePlan, now: string, { from }: Follow): string {
     followingPart(table),
     now,
     reached,
-    [...CARRIED, '_loaded_in', ...taken.map((_, index) => `_old${index}`)],
+    [...CARRIED, ...Object.keys(more), '_loaded_in', ...taken.map((_, index) => `_old${index}`)],
     [
       `(${isOutdated}) AS _is_outdated`,
       ...followingColumns(table).map(({ source }, index) => `${identifier(source)} AS _new${index}`),
@@ -106,24 +125,35 @@ function outdatedRows(table: TablePlan, now: string, { from }: Follow): string {
 }
 
 /** Its one row has how many stored rows need other values, and how many cannot stay. */
-export const outdatedStatement = (table: TablePlan, now: string, follow: Follow): Statement => ({
+export const outdatedStatement = (
+  table: TablePlan,
+  now: string,
+  follow: Follow,
+  rows = targetOf(table),
+): Statement => ({
   purpose: 'count the rows whose version has changed',
   sql: lines(
     "SELECT count_if(row_status = 'valid') AS revised, count_if(row_status <> 'valid') AS evicted",
-    `FROM ${bracketed(outdatedRows(table, now, follow))} AS outdated`,
+    `FROM ${bracketed(outdatedRows(table, now, follow, rows))} AS outdated`,
   ),
 });
 
 /** Verdicts for the stored rows that cannot stay. `more` can use `_loaded_in` and `_label`, which is a `row_origin`. */
-export function evictedRows(table: TablePlan, now: string, follow: Follow, more: string[]): string {
-  const files = [targetOf(table), quarantineOf(table)]
-    .map((name) => `SELECT source_file, file_id FROM ${name}`)
+export function evictedRows(
+  table: TablePlan,
+  now: string,
+  follow: Follow,
+  more: string[],
+  rows = targetOf(table),
+): string {
+  const files = [rows, quarantineOf(table)]
+    .map((name) => `SELECT source_file, file_id FROM ${name} AS named`)
     .join(' UNION ALL ');
   const label = `CAST(source_line AS varchar) || ':' || CASE WHEN file_id = _first AND source_file = trim(source_file) THEN source_file
   ELSE trim(source_file) || ' [' || file_id || ']' END`;
   const labelled = lines(
     `SELECT outdated.*, ${label} AS _label`,
-    `FROM ${bracketed(outdatedRows(table, now, follow))} AS outdated`,
+    `FROM ${bracketed(outdatedRows(table, now, follow, rows))} AS outdated`,
     `JOIN (SELECT source_file AS _name, min(file_id) AS _first FROM (${files}) AS files GROUP BY source_file) AS names ON _name = source_file`,
     "WHERE row_status <> 'valid'",
   );
@@ -138,7 +168,7 @@ export function followStatement(table: TablePlan, now: string, follow: Follow): 
   const changes = followingColumns(table).map(({ name }, index) => `${identifier(name)} = incoming._new${index}`);
   return inPieces(table, 'bring the rows up to date with their versions', (inPiece) =>
     lines(
-      mergeInto(targetOf(table), outdatedRows(table, now, follow), [
+      mergeInto(targetOf(table), outdatedRows(table, now, follow, targetOf(table)), [
         'stored.file_id = incoming.file_id',
         'stored.source_line = incoming.source_line',
       ]),

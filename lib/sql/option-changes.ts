@@ -56,9 +56,8 @@ export function optionRefusals(before: TablePlan, after: TablePlan): string[] {
     before.snapshot &&
       snapshotOf(before) !== snapshotOf(after) &&
       'its snapshot, and what it takes from the path or is dated by, cannot change, since earlier files were kept only as far as they differed',
-    timedLookups(after).length > 0 &&
-      timesOf(before) !== timesOf(after) &&
-      'a lookup with asOf cannot be added or changed, since its stored rows were looked up in another way',
+    timesOf(before) !== timesOf(after) &&
+      'a lookup with asOf cannot be added, changed or removed, since its stored rows were looked up in another way',
     timesOf(before) === timesOf(after) &&
       lost &&
       `${lost} must stay stored as it is, since asOf needs it to look the stored rows up again`,

@@ -1,6 +1,6 @@
 import { ruledInputs } from '../model/compile-changes.js';
 import { overRead, substitute } from '../model/inline.js';
-import { keyOf, type TablePlan } from '../model/plan.js';
+import { keyOf, latestOf, type TablePlan } from '../model/plan.js';
 import { leniently } from './evaluate.js';
 import type { Job } from './job.js';
 import { sameValue, withinBounds } from './keys.js';
@@ -14,10 +14,12 @@ import {
   kept,
   lines,
   list,
+  present,
   select,
   shaped,
   unionAll,
   where,
+  withSteps,
   type Steps,
 } from './layout.js';
 import { retriedRows } from './quarantine.js';
@@ -43,6 +45,17 @@ const keyNames = (table: TablePlan): string[] => keyOf(table).map((_, index) => 
 
 const withKey = (table: TablePlan, job: Job): string[] =>
   keyOf(table).map(({ name }, index) => `${placingValue(table, job.now, name)} AS _key${index}`);
+
+/** What ranks the rows of a key before their places do, over their values as read. */
+function orderOf(table: TablePlan, now: string): string[] {
+  const [{ write }, latest] = [table, latestOf(table)];
+  const times =
+    'startsAt' in write && write.startsAt.map((name) => cast(placingValue(table, now, name), { kind: 'timestamp' }));
+  return present([
+    times && (times.length > 0 ? `coalesce(${times.join(', ')}, _arrived_at)` : '_arrived_at'),
+    latest && placingValue(table, now, latest.name),
+  ]);
+}
 
 /** Steps that end in `known`: the rows to be judged and the others of their keys. `_counts` is null where the rules decide it. */
 function knownSteps(table: TablePlan, job: Job): Steps {
@@ -145,10 +158,10 @@ function refusedRows(table: TablePlan, job: Job): string {
 
 /**
  * Completes each arriving row from those before it that are not rejected. A held one counts, so that it makes no difference
- * when it is released. `order` ranks the rows of a key, over their values as read.
+ * when it is released. These steps end in `completed`.
  */
-export function partsStatement(table: TablePlan, job: Job, order: string[]): Statement {
-  const inputs = quotedNames(table.input);
+function completedSteps(table: TablePlan, job: Job): Steps {
+  const order = orderOf(table, job.now);
   const ofKey = `PARTITION BY ${keyNames(table).join(', ')}`;
   const holds = (when: string): string => `coalesce(${leniently(job.now)(overRead(table, when))}, false)`;
   const breaksVital = anyOf([
@@ -167,8 +180,7 @@ export function partsStatement(table: TablePlan, job: Job, order: string[]): Sta
       ? `coalesce(${column}, lag(CASE WHEN _gives THEN ${column} END) IGNORE NULLS OVER in_turn) AS ${column}`
       : column;
   });
-  const line = [...inputs, ...CARRIED, '_role', 'batch_id'];
-  const steps: Steps = {
+  return {
     ...knownSteps(table, job),
     ordered: lines(
       select([
@@ -201,6 +213,14 @@ export function partsStatement(table: TablePlan, job: Job, order: string[]): Sta
       `WINDOW in_turn AS (${ofKey}, _life ORDER BY _turn)`,
     ),
   };
+}
+
+/** The completed rows of the job's files, without a statement having stored them. */
+export const completedAnew = (table: TablePlan, job: Job): string =>
+  `SELECT * FROM ${bracketed(withSteps(completedSteps(table, job), lines(select([...quotedNames(table.input), ...CARRIED]), "FROM completed WHERE _role = 'read'")))} AS whole`;
+
+export function partsStatement(table: TablePlan, job: Job): Statement {
+  const line = [...quotedNames(table.input), ...CARRIED, '_role', 'batch_id'];
   const linesOf = (from: string, role: string, condition: string): string =>
     lines(
       select(shaped(line, { ...kept(line), _role: role, batch_id: literal(job.runId) })),
@@ -222,7 +242,10 @@ export function partsStatement(table: TablePlan, job: Job, order: string[]): Sta
     ),
   ]);
   const isSpent = `NOT stored.${IS_READ} AND NOT ${inBatch(job, 'stored')}`;
-  return { purpose: 'complete the partial rows', sql: addAndClear(partsOf(table), line, steps, added, isSpent) };
+  return {
+    purpose: 'complete the partial rows',
+    sql: addAndClear(partsOf(table), line, completedSteps(table, job), added, isSpent),
+  };
 }
 
 /** Later runs that have a part for one of a run's keys. */
@@ -235,3 +258,6 @@ export function laterParts(table: TablePlan, run: string, now: string): string {
   );
   return `SELECT batch_id FROM ${bracketed(rows)} AS since WHERE _is_shared AND batch_id > ${run}`;
 }
+
+export const revisedParts = (table: TablePlan, job: Job): string | undefined =>
+  table.partial && lines(`FROM ${partsOf(table)}`, where(inBatch(job), "_role = 'revised'"));

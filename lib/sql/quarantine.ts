@@ -31,6 +31,8 @@ export interface QuarantineRules {
   yieldsToRows?: boolean;
   /** So does a later snapshot of its group. */
   yieldsToSnapshots?: boolean;
+  /** The rows that follow an `asOf` lookup, if they are not the stored ones. The mode then restores them itself. */
+  followed?: string;
 }
 
 const FILED = ['row_origin', '_resent_in', '_resent_line'];
@@ -67,7 +69,7 @@ function verdictColumns(job: Job): string[] {
 }
 
 /** Every row that the run judges. One bad row fails a new file, but among rows that are tried again it fails alone. */
-function allVerdicts(table: TablePlan, job: Job, { loaded }: QuarantineRules): string {
+function allVerdicts(table: TablePlan, job: Job, { loaded, followed }: QuarantineRules): string {
   const more = verdictColumns(job);
   const lacking = (names: string[]): string[] =>
     shaped(
@@ -93,7 +95,13 @@ function allVerdicts(table: TablePlan, job: Job, { loaded }: QuarantineRules): s
     job.files.length > 0 && judge(staged(), 'new', verdicts),
     again && judge(again, 'again', lenientVerdicts),
     job.follow?.evicts &&
-      evictedRows(table, job.now, job.follow, shaped(more, { row_origin: '_label', _loaded_in: '_loaded_in' })),
+      evictedRows(
+        table,
+        job.now,
+        job.follow,
+        shaped(more, { row_origin: '_label', _loaded_in: '_loaded_in' }),
+        followed,
+      ),
   ]);
   return unionAll(parts.map((part) => (parts.length > 1 ? `SELECT * FROM ${bracketed(part)} AS part` : part)));
 }
@@ -109,7 +117,7 @@ function copiesOf(table: TablePlan): { columns: string[]; join: string } {
     `FROM ${targetOf(table)}`,
   );
   return {
-    columns: ['_loaded_in', '_loaded_at', ...columns],
+    columns: ['_loaded_at', ...columns],
     join: `LEFT JOIN ${bracketed(stored)} AS copies ON _file = file_id AND _line = source_line AND _run = _loaded_in`,
   };
 }
@@ -161,8 +169,8 @@ function filings(job: Job): string {
 /** Files each rejected, held or resent row, and closes the rows that are released, resent or superseded. */
 export function quarantineStatement(table: TablePlan, job: Job, rules: QuarantineRules = {}): Statement {
   const { distinctKeys, noneWaiting, inOrder } = job.shortcuts;
-  const copies = job.follow?.evicts ? copiesOf(table) : undefined;
-  const isAlone = noneWaiting && inOrder && !job.retry && !copies && (distinctKeys || job.files.length === 1);
+  const copies = job.follow?.evicts && !rules.followed ? copiesOf(table) : undefined;
+  const isAlone = noneWaiting && inOrder && !job.retry && (distinctKeys || job.files.length === 1);
   const run = literal(job.runId);
   const closings = unionAll([
     job.resend &&
@@ -181,6 +189,7 @@ export function quarantineStatement(table: TablePlan, job: Job, rules: Quarantin
     'row_reasons',
     ...CARRIED,
     ...(job.resend ? FILED : ['row_origin']),
+    ...(job.follow?.evicts ? ['_loaded_in'] : []),
     ...(copies?.columns ?? []),
   ];
   const source = withSteps(

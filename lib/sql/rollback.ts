@@ -90,7 +90,7 @@ function restoreEvicted(table: TablePlan, rollback: Rollback): Statement {
       ...['_loaded_in AS batch_id', '_loaded_at AS load_timestamp', ...PLACE],
     ]),
     `FROM ${quarantineOf(table)}`,
-    where(inBatch(rollback), '_loaded_in IS NOT NULL'),
+    where(inBatch(rollback), '_loaded_at IS NOT NULL'),
   );
   return inPieces(table, 'put back the rows that a run held again', (inPiece) =>
     lines(

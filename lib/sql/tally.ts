@@ -21,7 +21,7 @@ import { unrefreshable } from './refresh.js';
 import { claimSteps } from './resend.js';
 import { closedBy, completedRows, inBatch, PLACE, stagedRows, stampedBy } from './rows.js';
 import { placingValue, repairApplies } from './rules.js';
-import { journalOf, partsOf, quarantineOf, targetOf } from './schema.js';
+import { journalOf, quarantineOf, targetOf } from './schema.js';
 import { snapshotIn, stampsOf } from './snapshots.js';
 import type { Statement } from './statement.js';
 
@@ -117,8 +117,8 @@ export const allInserted = (table: TablePlan, job: Job): Fates[] => [
 ];
 
 /** A resent row has the place of its origin, but counts for the file that brought it back. */
-function countFates(table: TablePlan, job: Job, { fate, source }: Fates): string {
-  if (!job.resend && !table.partial) return countBy(fate, NO_DETAIL, source);
+function countFates({ fate, source }: Fates, isMended: boolean): string {
+  if (!isMended) return countBy(fate, NO_DETAIL, source);
   const rows = lines(select([`${fate} AS _fate`, 'file_id', 'source_line']), source);
   return countBy(
     '_fate',
@@ -157,8 +157,16 @@ function staleRows(table: TablePlan, job: Job): string {
   );
 }
 
+/** What a write mode has to count. */
+export interface Counting {
+  fates: Fates[];
+  figures?: string[];
+  /** A FROM clause for the places of the rows that had loaded before, and are written again. */
+  revised?: string;
+}
+
 /** Counts what the run really left in each table. No figure here is worked out from another. */
-export function tallyStatement(table: TablePlan, job: Job, fates: Fates[], figures: string[] = []): Statement {
+export function tallyStatement(table: TablePlan, job: Job, { fates, figures = [], revised }: Counting): Statement {
   const { resend } = job;
   const quarantine = `FROM ${quarantineOf(table)}`;
   const files = filesOf(job);
@@ -180,17 +188,12 @@ export function tallyStatement(table: TablePlan, job: Job, fates: Fates[], figur
     mended: unionAll([
       resend &&
         lines('SELECT file_id, source_line, _resent_in', quarantine, where(stampedBy(job), "row_status = 'mended'")),
-      table.partial &&
-        lines(
-          `SELECT file_id, source_line, ${literal(REVISED)} AS _resent_in`,
-          `FROM ${partsOf(table)}`,
-          where(inBatch(job), "_role = 'revised'"),
-        ),
+      revised && lines(`SELECT file_id, source_line, ${literal(REVISED)} AS _resent_in`, revised),
     ]),
     repair_counts: withRepairs && repairCounts(table, job, files),
   };
   const counts = unionAll([
-    ...fates.map((rows) => countFates(table, job, rows)),
+    ...fates.map((rows) => countFates(rows, Boolean(steps.mended))),
     countBy(
       'row_status',
       REASONS,
@@ -198,9 +201,6 @@ export function tallyStatement(table: TablePlan, job: Job, fates: Fates[], figur
       SENDER,
     ),
     isArriving && figure('evicted', 'count(*)', lines(quarantine, where(stampedBy(job), '_loaded_in IS NOT NULL'))),
-    ...newestTime(table, job.now, stampsOf(table).length > 0 ? undefined : stampedBy(job)).map(
-      (time) => `SELECT ${named('looks up')}, NULL, ${time}, 0`,
-    ),
     keylessRows(table, job),
     resend && countBy(named('duplicates'), NO_DETAIL, "FROM claims WHERE _claim = 'spent'"),
     resend && figure('unknown origin', 'min(source_line)', "FROM claims WHERE _claim = 'unknown'"),
@@ -294,3 +294,9 @@ function repairCounts(table: TablePlan, job: Job, files: JobFile[]): string {
     `CROSS JOIN (VALUES ${names.join(', ')}) AS repairs (_index, _repair)`,
   );
 }
+
+/** The latest time that the run's rows have looked up. A snapshot may have given a later one to rows that it did not write. */
+export const timeFigures = (table: TablePlan, job: Job, rows = targetOf(table)): string[] =>
+  newestTime(table, job.now, rows, stampsOf(table).length > 0 ? undefined : stampedBy(job)).map(
+    (time) => `SELECT ${named('looks up')}, NULL, ${time}, 0`,
+  );

@@ -4,7 +4,7 @@ import { fails, leniently, strictly, type Evaluate } from './evaluate.js';
 import type { Job } from './job.js';
 import { bracketed, caseOf, lines, present, select, withSteps, type Steps } from './layout.js';
 import { cast, identifier, literal } from './quote.js';
-import { asRead, CARRIED, completedRows, derivedSteps, judgedSteps, stagedRows } from './rows.js';
+import { asRead, CARRIED, derivedSteps, judgedSteps, stagedRows } from './rows.js';
 import { reasonsOf, sparingDeletes } from './rules.js';
 import { arrivingColumns, quotedNames } from './schema.js';
 import type { Statement } from './statement.js';
@@ -138,15 +138,10 @@ export function lenientVerdicts(
 }
 
 /** Finds the first line of the job's files that fails an expression: its number, the reason, then its inputs as text. */
-export function faultStatement(table: TablePlan, job: Job): Statement {
+export function faultStatement(table: TablePlan, job: Job, rows = stagedRows(table, job, job.files)): Statement {
   const values = table.input.map(({ name }) => cast(asRead(table, name), { kind: 'text' }));
   const sql = withSteps(
-    triedSteps(
-      table,
-      job.now,
-      table.partial ? completedRows(table, job, "_role = 'new'") : stagedRows(table, job, job.files),
-      CARRIED,
-    ),
+    triedSteps(table, job.now, rows, CARRIED),
     lines(
       select(['source_line', '_fault', ...values]),
       'FROM tried',

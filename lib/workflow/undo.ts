@@ -11,9 +11,9 @@ import { sealIsDue } from './loading/versioning.js';
 /** The records of the tables that a run loaded rows into, in load order. */
 export async function writtenBy({ ledger, plan }: Services, { runId, pipeline }: RunRecord): Promise<TableRecord[]> {
   const records = (await ledger.audit.tables(runId)).filter(
-    ({ status, counts, released, evicted = 0, work }) =>
+    ({ status, counts, released, work }) =>
       status === 'COMPLETED' &&
-      (counts.read + released.read + evicted > 0 || work.job?.files[0]?.fromPath !== undefined),
+      (counts.read + released.read > 0 || (work.job?.follow ?? work.job?.files[0]?.fromPath) !== undefined),
   );
   const { tables } = findPipeline(plan, pipeline);
   const placeOf = ({ table }: TableRecord): number => tables.findIndex(({ name }) => name === table);

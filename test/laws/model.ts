@@ -34,8 +34,8 @@ export class Model {
   }
 
   /** A row's key, values and time. `whole` has what it was completed to. */
-  placed({ file, line }, { read, whole = read, copied }) {
-    const { computesKey, dated, wideKey, deletes } = this.modes[file.table];
+  placed({ file, line }, { read, whole = read, copied, isGone }) {
+    const { computesKey, dated, wideKey } = this.modes[file.table];
     const values = { ...whole, ...copied };
     if (computesKey && values.k < 0) values.k = -values.k;
     const key = wideKey && values.k !== null ? `${values.k} ${values.colour}` : values.k;
@@ -45,7 +45,7 @@ export class Model {
       values,
       key,
       start: (dated && values.at) || file.arrivedAt,
-      isGone: deletes && read.op === 'D',
+      isGone,
     };
   }
 
@@ -148,7 +148,7 @@ export class Model {
   }
 
   judge(table, read) {
-    if (table === 'shops') return { status: 'valid' };
+    if (table === 'shops') return { status: 'valid', isGone: this.modes.shops.deletes && read.op === 'D' };
     const { mode, nullKeys, deletes, partial } = this.modes.things;
     const isDelete = deletes && read.op === 'D';
     const reasons = [
@@ -163,7 +163,7 @@ export class Model {
     ].filter(Boolean);
     if (read.qty === 'x' && (!isDelete || reasons.length > 0)) reasons.push('Invalid qty');
     if (reasons.length > 0) return { status: 'rejected', reasons };
-    if (isDelete) return { status: 'valid' };
+    if (isDelete) return { status: 'valid', isGone: true };
     const copied = this.lookUp(read);
     if (!copied) return { status: 'held', reasons: ['Unknown shop'] };
     return read.qty === 7
@@ -189,7 +189,7 @@ export class Model {
     const touched = [...arriving, ...mended.map((row) => this.placed(row, row.verdicts.at(-2)))].map(({ key }) => key);
     for (const rows of groupBy(this.standing('things'), ({ key }) => key)) {
       let [soFar, followsNews] = [{}, this.hasResend && touched.includes(rows[0].key)];
-      for (const { row, read, status, reasons, run, isGone } of rows.sort(byRank(this.modes.things))) {
+      for (const { row, read, status, reasons, run } of rows.sort(byRank(this.modes.things))) {
         const whole = Object.fromEntries(
           Object.keys({ ...soFar, ...read }).map((name) => [
             name,
@@ -197,7 +197,7 @@ export class Model {
           ]),
         );
         const outcome = { ...this.judge('things', whole), whole };
-        const copied = this.lookUp(whole);
+        const [copied, { isGone }] = [this.lookUp(whole), outcome];
         const isJudged = run === id || retried.includes(row);
         if (run === id) Object.assign(row.verdicts.at(-1), { reasons: undefined, copied: undefined }, outcome);
         else if (isJudged && (outcome.status !== status || String(outcome.reasons) !== String(reasons)))
@@ -210,10 +210,18 @@ export class Model {
     }
   }
 
+  /** The stored rows for which no version is in force. In a history, every valid row is behind some version. */
+  unfounded() {
+    const { asOf, mode } = this.modes.things;
+    return (mode === 'history' ? this.valid('things') : this.stored('things')).filter(
+      ({ values, isGone }) => asOf && !isGone && !this.lookUp(values),
+    );
+  }
+
   /** Stored rows for which no version is in force go back to being held. Which of some equal rows was stored, it is told. */
   evict(places) {
-    const due = this.stored('things').filter(({ values }) => !this.lookUp(values));
     const { mode, position, snapshot } = this.modes.things;
+    const due = places.length > 0 ? this.unfounded() : [];
     for (const { file_id: id, source_line: line } of places) {
       const valid = this.valid('things');
       const named = valid.find((row) => row.file.id === id && row.line === line);
@@ -379,12 +387,12 @@ export class Model {
 
   /** Held rows that could load, and stored ones that have no version. There must be none once the runs have ended. */
   overdue() {
-    const { asOf, partial } = this.modes.things;
+    const { partial } = this.modes.things;
     return [
       ...this.open('things').filter(
         ({ status, read }) => !partial && status === 'held' && this.judge('things', read).status !== 'held',
       ),
-      ...this.stored('things').filter(({ values }) => asOf && !this.lookUp(values)),
+      ...this.unfounded(),
     ];
   }
 }

@@ -58,6 +58,7 @@ export const MODES = {
   'partial rows': all(oneOf([merges, 1], [histories, 1]), either({ partial: true }), sometimes(3, { deletes: true })),
   'as-of lookups': all(
     either(
+      ...[{ mode: 'history' }, { mode: 'history', dated: true }, { mode: 'history', dated: true, deletes: true }],
       ...[{ mode: 'append' }, { mode: 'append' }, { mode: 'append', snapshot: ['at'] }],
       ...[
         { mode: 'merge' },
@@ -72,27 +73,29 @@ export const MODES = {
 
 // There are few of each, so that rows often meet: in key, in time and in value.
 const day = weighted(['2024-01-01', 2], ['2024-01-02', 2], ['2024-01-03', 2], ['2024-01-04', 1], [null, 1]);
-const thing = fc.record({
-  k: weighted([1, 6], [2, 4], [3, 1], [-1, 1], [null, 1]),
-  shop: weighted([null, 6], [1, 4], [2, 2], [3, 1]),
-  at: day,
-  seq: weighted([1, 8], [2, 2], [null, 1]),
-  colour: weighted(['red', 6], ['blue', 3], [null, 1]),
-  note: weighted([null, 4], ['seen', 1]),
-  tier: weighted(['gold', 4], ['tin', 1]),
-  // 0 and at first 9 break a rule, x is unreadable, and 7 fails an expression.
-  qty: weighted([1, 36], [0, 5], [9, 3], ['x', 1], [7, 1]),
-  extra: weighted([null, 4], ['new', 1]),
-  op: weighted(['U', 3], ['D', 1]),
-  /** In a table of partial rows, the columns that it leaves blank, as bits. */
-  blanks: fc.nat(63),
-});
-const shop = fc.record({
-  k: weighted([1, 3], [2, 2], [3, 1]),
-  at: day,
-  region: fc.constantFrom('north', 'south'),
-  op: weighted(['U', 3], ['D', 1]),
-});
+const thing = ({ asOf, partial, deletes, snapshot }) =>
+  fc.record({
+    k: weighted([1, partial || deletes ? 12 : 6], [2, 4], [3, snapshot ? 3 : 1], [-1, 1], [null, 1]),
+    shop: weighted([null, asOf ? 1 : 8], [1, asOf ? 10 : 4], [2, 2], [3, 1]),
+    at: day,
+    seq: partial || deletes ? weighted([1, 3], [2, 3], [3, 3], [4, 3], [null, 1]) : weighted([1, 8], [2, 2], [null, 1]),
+    colour: weighted(['red', 6], ['blue', 3], [null, 1]),
+    note: weighted([null, partial ? 1 : 4], ['seen', 1]),
+    tier: weighted(['gold', 4], ['tin', 1]),
+    // 0 and at first 9 break a rule, x is unreadable, and 7 fails an expression.
+    qty: weighted([1, 44], [0, 5], [9, 3], ['x', 1], [7, 1]),
+    extra: weighted([null, 4], ['new', 1]),
+    op: weighted(['U', 5], ['D', 2]),
+    /** In a table of partial rows, the columns that it leaves blank, as bits. */
+    blanks: fc.nat(63),
+  });
+const shop = ({ asOf }) =>
+  fc.record({
+    k: weighted([1, asOf ? 10 : 3], [2, 2], [3, 1]),
+    at: day,
+    region: fc.constantFrom('north', 'south'),
+    op: weighted(['U', 2], ['D', 1]),
+  });
 
 const fileOf = (table, row) =>
   fc.record({
@@ -114,7 +117,8 @@ const fileOf = (table, row) =>
     /** Its event comes only after the next step. */
     isLate: oneIn(10),
   });
-const file = oneOf([fileOf('things', thing), 5], [fileOf('shops', shop), 2]);
+const fileFor = (things) =>
+  oneOf([fileOf('things', thing(things)), things.asOf ? 2 : 6], [fileOf('shops', shop(things)), 2]);
 
 const fault = oneOf(
   [fc.constant(undefined), 12],
@@ -129,61 +133,78 @@ const mend = fc.record({
   k: weighted([undefined, 3], [2, 1]),
 });
 
-const load = fc.record({
-  kind: fc.constant('load'),
-  files: fc.array(file, { minLength: 1, maxLength: 3 }),
-  now,
-  fault,
-});
+const load = (file) =>
+  fc.record({
+    kind: fc.constant('load'),
+    files: fc.array(file, { minLength: 1, maxLength: 3 }),
+    now,
+    fault,
+  });
 
-const step = oneOf(
-  [load, 10],
-  [
-    fc.record({
-      kind: fc.constant('resend'),
-      mends: fc.array(mend, { minLength: 1, maxLength: 3 }),
-      /** The list is the one that was made last time. */
-      isStale: oneIn(4),
-      format: fc.constantFrom('csv', 'json'),
-      before: fc.array(file, { maxLength: 1 }),
-      after: fc.array(file, { maxLength: 1 }),
-      fault,
-    }),
-    3,
-  ],
-  [fc.record({ kind: fc.constant('undo'), back: weighted([0, 4], [1, 2], [2, 1], [3, 1]), fault }), 4],
-  [fc.record({ kind: fc.constant('replay'), fault }), 1],
-  [
-    fc.record({
-      kind: fc.constant('change'),
-      what: fc.constantFrom('loosen', 'retire', 'track', 'add', 'rename', 'remove', 'adopt', 'adopt'),
-    }),
-    2,
-  ],
-);
+const step = (file) =>
+  oneOf(
+    [load(file), 10],
+    [
+      fc.record({
+        kind: fc.constant('resend'),
+        mends: fc.array(mend, { minLength: 1, maxLength: 3 }),
+        /** The list is the one that was made last time. */
+        isStale: oneIn(4),
+        format: fc.constantFrom('csv', 'json'),
+        before: fc.array(file, { maxLength: 1 }),
+        after: fc.array(file, { maxLength: 1 }),
+        fault,
+      }),
+      3,
+    ],
+    [fc.record({ kind: fc.constant('undo'), back: weighted([0, 4], [1, 2], [2, 1], [3, 1]), fault }), 4],
+    [fc.record({ kind: fc.constant('replay'), fault }), 1],
+    [
+      fc.record({
+        kind: fc.constant('change'),
+        what: fc.constantFrom('loosen', 'retire', 'track', 'add', 'rename', 'remove'),
+      }),
+      2,
+    ],
+  );
+
+const modesFor = (things) =>
+  fc
+    .record({
+      shops: all(either(...Object.values(SHOPS)), sometimes(2, { deletes: true })),
+      things: all(
+        things,
+        sometimes(4, { nullKeys: true }),
+        sometimes(6, { optional: true }),
+        weighted([{}, 6], [{ computesKey: 'repaired' }, 1], [{ computesKey: 'derived' }, 1]),
+      ),
+      /** The table gets its `deletes` and its `snapshot` only by a change of declaration. */
+      adopts: oneIn(8),
+    })
+    .map(({ shops, things, adopts }) => ({
+      shops: things.asOf ? { ...SHOPS.history, deletes: true } : shops,
+      things: { ...things, ...(things.position && { computesKey: undefined }) },
+      adopts: adopts && !things.pathDay && !things.partial && !things.asOf,
+    }));
+
+/** Facts that look up a time start with a version for all of it, so that later ones have something to change. */
+const FIRST_SHOP = { table: 'shops', name: 'first.csv', rows: [{ k: 1, at: '2024-01-01', region: 'north', op: 'U' }] };
 
 /** A warehouse with `things` in the given mode, and what happens to it. */
 export const stories = (things, { minLength = 0, maxLength = 10 } = {}) =>
-  fc.record({
-    modes: fc
-      .record({
-        shops: all(either(...Object.values(SHOPS)), sometimes(2, { deletes: true })),
-        things: all(
-          things,
-          sometimes(4, { nullKeys: true }),
-          sometimes(6, { optional: true }),
-          weighted([{}, 6], [{ computesKey: 'repaired' }, 1], [{ computesKey: 'derived' }, 1]),
-        ),
-        /** The table gets its `deletes` and its `snapshot` only by a change of declaration. */
-        adopts: oneIn(5),
-      })
-      .map(({ shops, things, adopts }) => ({
-        shops: { ...shops, ...(things.asOf && SHOPS.history) },
-        things: { ...things, ...(things.position && { computesKey: undefined }) },
-        adopts: adopts && !things.pathDay && !things.partial && !things.asOf,
-      })),
-    withoutShortcuts: oneIn(3),
-    steps: fc
-      .tuple(load, fc.array(step, { minLength, maxLength, size: 'max' }))
-      .map(([first, rest]) => [first, ...rest]),
+  modesFor(things).chain((modes) => {
+    const file = fileFor(modes.things);
+    const opening = load(file).map((first) =>
+      modes.things.asOf ? { ...first, files: [FIRST_SHOP, ...first.files] } : first,
+    );
+    return fc.record({
+      modes: fc.constant(modes),
+      withoutShortcuts: oneIn(3),
+      steps: fc
+        .tuple(opening, fc.array(step(file), { minLength, maxLength, size: 'max' }))
+        .map(([first, rest]) => [
+          first,
+          ...(modes.adopts ? rest.toSpliced(1, 0, { kind: 'change', what: 'adopt' }) : rest),
+        ]),
+    });
   });

@@ -41,7 +41,14 @@ function withAbsences(rows, options, snapshots) {
   const events = [];
   for (const file of files) {
     const snapshot = snapshots.find((other) => other.file === file);
-    const last = options.mode === 'history' ? events.findLast(({ isGone }) => !isGone) : standingIn(events, options);
+    const goesByOwnTime = options.dated && !options.pathDay && !events.some(({ isAbsent }) => isAbsent);
+    const live = events.filter(({ isGone }) => !isGone);
+    const last =
+      options.mode !== 'history'
+        ? standingIn(events, options)
+        : goesByOwnTime
+          ? greatest(live, byRank(options))
+          : live.at(-1);
     if (last && snapshot?.groups.includes(groupOf(options, last.values)) && !snapshot.keys.includes(key)) {
       const start = options.pathDay && options.dated ? file.day : file.arrivedAt;
       events.push({ key, file, line: 0, start, values: {}, isGone: true, isAbsent: true, era: last.era });

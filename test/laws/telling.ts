@@ -98,9 +98,8 @@ export class Telling {
         ...(hasExtra && { extra }),
         ...(partial && row.qty === 7 && { qty: 2 }),
       };
-      if (asOf) whole.shop ??= blanks % 4 ? 1 : null;
       for (const [bit, name] of BLANKABLE.entries())
-        if (partial && name in whole && blanks & (1 << bit)) whole[name] = null;
+        if (partial && name in whole && blanks & (1 << bit) && (name !== 'qty' || blanks & 1)) whole[name] = null;
       return whole;
     });
     const echoed =
@@ -205,6 +204,8 @@ export class Telling {
       before.things.map(({ extra: _, ...row }) => row),
       'things after a change',
     );
+    // A held row may be a delete now.
+    if (what === 'adopt') await this.replay({});
     compareTables(this.model, this.tables);
     this.note('changes of declaration');
   }

@@ -1,7 +1,7 @@
 import { GetQueryResultsCommand, StartQueryExecutionCommand } from '@aws-sdk/client-athena';
 import { BatchWriteItemCommand, PutItemCommand } from '@aws-sdk/client-dynamodb';
 import { LocalStepFunctions } from '../../lib/local/step-functions.js';
-import { append, compile, date, history, integer, merge, pipeline, table } from '../../lib/model/index.js';
+import { append, compile, date, history, integer, lookup, merge, pipeline, table } from '../../lib/model/index.js';
 import { modeOf } from '../../lib/modes/index.js';
 import { NO_MARKS } from '../../lib/workflow/loading/table-state.js';
 import { csv } from '../support/folders.js';
@@ -95,15 +95,25 @@ test.each([
   expect(await machine.runNext()).toMatchObject({ status: 'FAILED', error });
 });
 
-test.each([
-  ['merge', merge({ key: ['id'], latest: 'day', position: 'place' })],
-  ['history', history({ entity: 'row', key: ['id'], startsAt: ['day'] })],
-])(
+test.each(
+  [
+    ['merge', merge({ key: ['id'], latest: 'day', position: 'place' })],
+    ['history', history({ entity: 'row', key: ['id'], startsAt: ['day'] })],
+    ['snapshot of an append table', append({ snapshot: ['day'] })],
+    ['snapshot of a merge', merge({ key: ['id'], snapshot: ['day'], deleteWhen: 'id < 0' })],
+    ['snapshot of a history', history({ entity: 'row', key: ['id'], startsAt: ['day'], snapshot: ['day'] })],
+    ['partial history', history({ entity: 'row', key: ['id'], partial: true, deleteWhen: 'id < 0' })],
+    ['merge with asOf', merge({ key: ['id'] }), true],
+    ['history with asOf', history({ entity: 'row', key: ['id'] }), true],
+  ].map(([name, write, isTimed = false]) => [name, write, isTimed]),
+)(
   "the statements of a %s with all the columns that it may have are within Athena's limit, at their longest",
-  (_, write) => {
+  (_, write, isTimed) => {
     const more = Array.from({ length: 197 }, (_, index) => [`a_rather_long_column_${index}`, integer()]);
-    const wide = table('wide', { input: { id: integer(), day: date(), ...Object.fromEntries(more) }, write });
-    const [plan] = compile([pipeline('site', { tables: [wide] })]).pipelines[0].tables;
+    const other = table('other', { input: { id: integer() }, write: history({ entity: 'other', key: ['id'] }) });
+    const lookups = isTimed ? { other: lookup(other, { on: { id: 'id' }, asOf: 'day', take: ['other_id'] }) } : {};
+    const wide = table('wide', { input: { id: integer(), day: date(), ...Object.fromEntries(more) }, lookups, write });
+    const [, plan] = compile([pipeline('site', { tables: [other, wide] })]).pipelines[0].tables;
     const now = '2026-01-01T00:00:00.000000';
     const [resend, ...files] = Array.from({ length: 200 }, (_, index) => ({
       id: `20260101T000000${index + 100}-0123456789`,
@@ -113,7 +123,8 @@ test.each([
     const job = {
       runId: '20260101T000000000-0123',
       now,
-      files,
+      files: write.snapshot ? files.slice(0, 1) : files,
+      follow: isTimed ? { evicts: true } : undefined,
       resend,
       retry: 'all',
       retired: [],

@@ -47,7 +47,10 @@ test.each([
   [{ write: merge({ key: [] }) }, 'needs a key'],
   [{ write: merge({ key: ['nope'] }) }, 'the key uses the unknown column "nope"'],
   [{ write: merge({ key: ['id'], latest: 'nope' }) }, 'latest uses the unknown column'],
-  [{ write: merge({ key: ['note'] }), derive: { note: text().as('upper(note)') } }, 'which derive replaces'],
+  [
+    { write: merge({ key: ['note'] }), derive: { note: text().as('CAST(current_date AS varchar)') } },
+    'another value each time',
+  ],
   [{ write: merge({ key: ['id'] }), input: { id: bigint().notStored() } }, 'not stored'],
   [
     { write: merge({ key: ['id'], position: 'n' }), repair: { Fix: { column: 'id', when: 'true', to: '1' } } },

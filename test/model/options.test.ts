@@ -21,7 +21,7 @@ test.each([
   [withOptions({ rejects: {} }), 'p.t: a table has no option "rejects". Did you mean "reject"?'],
   [withOptions({ write: merge({ keys: ['id'] }) }), 'merge() has no option "keys". Did you mean "key"?'],
   [withOptions({ write: history({ entity: 'e', key: ['id'], startAt: ['id'] }) }), 'Did you mean "startsAt"?'],
-  [withOptions({ write: append({ key: ['id'] }) }), 'append() has no option "key". It takes none.'],
+  [withOptions({ write: append({ key: ['id'] }) }), 'append() has no option "key". It takes: snapshot.'],
   [withOptions({ write: undefined }), 'it needs "write"'],
   [withOptions({ read: { seperator: ';' } }), 'Did you mean "separator"?'],
   [withOptions({ lookups: { a: lookup(a, { on: { id: 'id' }, takes: ['id'] }) } }), 'lookup "a" has no option "takes"'],

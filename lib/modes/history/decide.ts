@@ -17,7 +17,8 @@ import {
 } from '../../sql/layout.js';
 import { batchStamp, notYetWritten, PLACE, stampedBy, validSteps } from '../../sql/rows.js';
 import { journalOf, quotedNames, targetOf } from '../../sql/schema.js';
-import { asPrior, IS_SIGHTING, START, type HistoryColumns } from './journal.js';
+import { offeredSteps } from './follow.js';
+import { asPrior, canEnd, IS_SIGHTING, START, type HistoryColumns } from './journal.js';
 import { placedSteps } from './place.js';
 import { entryColumns, numbered, timelineSteps } from './timeline.js';
 
@@ -35,6 +36,8 @@ export function earlierEntries(
         shaped(names, {
           ...kept([...columns.values, ...columns.gone], 'seen'),
           ...asPrior('seen'),
+          // A key whose versions have all gone still has its number.
+          ...(columns.gone.length > 0 && { [columns.entity]: 'seen._entity' }),
           _at: `seen.${START}`,
           _role: "'seen'",
         }),
@@ -44,8 +47,8 @@ export function earlierEntries(
   ];
 }
 
-const arrivingValues = (table: TablePlan, { gone }: HistoryColumns): Record<string, string> => ({
-  ...kept([...quotedNames(table.columns), ...PLACE, ...gone]),
+const arrivingValues = (table: TablePlan, { marks }: HistoryColumns): Record<string, string> => ({
+  ...kept([...quotedNames(table.columns), ...PLACE, ...marks]),
   [START]: '_at',
 });
 
@@ -131,8 +134,12 @@ export function decidedSteps(table: TablePlan, write: HistoryPlan, job: Job, col
     `JOIN placed ON stored.${id} = _current_id`,
     where("_lane = 'direct'", 'NOT _is_idle', ...withinBounds(table, job, 'stored')),
   );
+  const cancelling = lines(
+    select(shaped(line, { ...arriving, row_outcome: "'duplicate'" })),
+    "FROM placed WHERE _gone = 'void'",
+  );
   return {
-    ...validSteps(table, job),
+    ...(canEnd(table) ? offeredSteps : validSteps)(table, job),
     ...placedSteps(table, write, job, columns),
     ...(job.shortcuts.onlyNewKeys
       ? {
@@ -141,9 +148,14 @@ export function decidedSteps(table: TablePlan, write: HistoryPlan, job: Job, col
         }
       : {
           entries: unionAll(Object.values(entriesOf(table, job, columns))),
-          ...timelineSteps(columns, job.seal),
+          ...timelineSteps(table, columns, job.seal),
           unnumbered: unionAll(['SELECT * FROM timeline', opening]),
-          lines: unionAll([numbered(columns, 'unnumbered', job.marks), continuing, replaced]),
+          lines: unionAll([
+            numbered(columns, 'unnumbered', job.marks),
+            continuing,
+            replaced,
+            job.follow?.evicts && cancelling,
+          ]),
         }),
   };
 }

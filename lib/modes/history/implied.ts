@@ -28,7 +28,7 @@ import {
   sparedKeys,
 } from '../../sql/snapshots.js';
 import { asPrior, isDatedBySnapshot, START, storedIn, timeOf, type HistoryColumns } from './journal.js';
-import { ENTRY_FILE, entryColumns } from './timeline.js';
+import { ENTRY_FILE, entryColumns, lastFirst } from './timeline.js';
 
 export const orderOfSnapshots = (table: TablePlan, write: HistoryPlan): string[] => [
   ...(isDatedBySnapshot(table, write) ? [START] : []),
@@ -86,16 +86,19 @@ function impliedRows(table: TablePlan, write: HistoryPlan, columns: HistoryColum
     `NOT ${exists('placed', 'placed.file_id = next.file_id', ...sameKey(table, 'placed', 'next'))}`,
   ]);
   const subject = [...new Set([...key, ...quotedNames(groupOf(table)), 'file_id'])].map((name) => `next.${name}`);
-  const lastFirst = descending(
-    [...order, START, ...rank.beforeFile, ...rank.withinFile].map(ofSeen).concat('coalesce(seen.prior_source_line, 1)'),
-  );
+  const newestFirst = descending([
+    ...order.map(ofSeen),
+    "seen._gone IS DISTINCT FROM 'absent'",
+    ...[START, ...rank.beforeFile, ...rank.withinFile].map(ofSeen),
+    'coalesce(seen.prior_source_line, 1)',
+  ]);
   const former = lines(
     select([
       ...values.map((name) => (key.includes(name) || noted.includes(name) ? `next.${name}` : `seen.${name}`)),
       ...[START, ...provenanceNames].map((name) => `next.${name}`),
       `coalesce(${isRow}, false) AS _is_row`,
       'seen.prior_file_id AS _seen_in',
-      `row_number() OVER (PARTITION BY ${subject.join(', ')} ORDER BY ${lastFirst}) AS _turn`,
+      `row_number() OVER (PARTITION BY ${subject.join(', ')} ORDER BY ${newestFirst}) AS _turn`,
     ]),
     `FROM ${bracketed(nextSnapshots(table, write, columns))} AS next`,
     `LEFT JOIN seen_entries AS seen ON ${allOf([
@@ -120,23 +123,39 @@ function impliedRows(table: TablePlan, write: HistoryPlan, columns: HistoryColum
 }
 
 /** The entries of a key in the order of their snapshots. A key's absence comes before a row that its file has for it. */
-function inTurn(table: TablePlan, write: HistoryPlan, { key, rank }: HistoryColumns): string {
+function inTurn(table: TablePlan, write: HistoryPlan, { key, rank }: HistoryColumns, frame = ''): string {
   const order = orderOfSnapshots(table, write).map((name) =>
     name === START ? '_at' : name === 'file_id' ? ENTRY_FILE : name,
   );
-  return `OVER (PARTITION BY ${key.join(', ')} ORDER BY ${ascending([...order, '_at', ...rank.withinFile, 'coalesce(source_line, prior_source_line, 1)'])})`;
+  return `OVER (PARTITION BY ${key.join(', ')} ORDER BY ${ascending([...order, "_gone IS DISTINCT FROM 'absent'", '_at', ...rank.beforeFile, ...rank.withinFile, 'coalesce(source_line, prior_source_line, 1)'])}${frame})`;
 }
 
 const IS_ROW = "_role <> 'stored' AND _gone IS NULL";
 
-/** A group's snapshot says nothing about a key that has gone to another group. */
+/** A group's snapshot says nothing about a key whose version in force is in another group. */
 function inTheirGroups(table: TablePlan, write: HistoryPlan, columns: HistoryColumns, from: string): string {
-  const group = `ROW(${list(quotedNames(groupOf(table)))})`;
-  const last = `lag(CASE WHEN ${IS_ROW} THEN ${group} END) IGNORE NULLS ${inTurn(table, write, columns)}`;
-  return lines(
-    select(entryColumns(columns)),
-    `FROM (SELECT *, ${last} IS NOT DISTINCT FROM ${group} AS _is_its_group FROM ${from}) AS grouped`,
-    "WHERE _gone IS DISTINCT FROM 'absent' OR _is_its_group",
+  const [group, window] = [`ROW(${list(quotedNames(groupOf(table)))})`, inTurn(table, write, columns)];
+  const isOfLast = `lag(CASE WHEN ${IS_ROW} THEN ${group} END) IGNORE NULLS ${window} IS NOT DISTINCT FROM ${group}`;
+  const effective = (rows: string): string =>
+    lines(
+      select(entryColumns(columns)),
+      `FROM ${bracketed(rows)} AS grouped`,
+      "WHERE _gone IS DISTINCT FROM 'absent' OR _is_its_group",
+    );
+  if (isDatedBySnapshot(table, write)) return effective(`SELECT *, ${isOfLast} AS _is_its_group FROM ${from}`);
+  // Until the key first goes, the row with the latest time is in force, and from then on the last one.
+  const aged = `SELECT *, row_number() OVER (PARTITION BY ${columns.key.join(', ')} ORDER BY _at DESC, ${lastFirst(columns)}) AS _age FROM ${from}`;
+  const tested = lines(
+    select([
+      '*',
+      `${isOfLast} AS _is_of_last`,
+      `min_by(${group}, CASE WHEN ${IS_ROW} THEN _age END) ${window} IS NOT DISTINCT FROM ${group} AS _is_of_latest`,
+    ]),
+    `FROM (${aged}) AS aged`,
+  );
+  const hasGone = `bool_or(_gone = 'absent' AND _is_of_latest) ${inTurn(table, write, columns, ' ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING')}`;
+  return effective(
+    `SELECT *, CASE WHEN ${hasGone} THEN _is_of_last ELSE _is_of_latest END AS _is_its_group FROM ${bracketed(tested)} AS tested`,
   );
 }
 

@@ -1,4 +1,4 @@
-import { heldColumns, latestOf, type HistoryPlan, type TablePlan } from '../../model/plan.js';
+import { heldColumns, latestOf, timedLookups, type HistoryPlan, type TablePlan } from '../../model/plan.js';
 import { cast, identifier } from '../../sql/quote.js';
 import { comparedColumns, PLACE } from '../../sql/rows.js';
 import {
@@ -22,7 +22,8 @@ export const END = 'effective_end_date';
 export const IS_SIGHTING = "coalesce(row_outcome, 'duplicate') IN ('credited', 'duplicate', 'implied')";
 
 /** Where keys can go, a line may say so in `_gone`: it is a row that has `deleted` its key, or its snapshot has the key `absent`. */
-export const canEnd = ({ deletes, snapshot }: TablePlan): boolean => deletes !== undefined || snapshot !== undefined;
+export const canEnd = (table: TablePlan): boolean =>
+  (table.deletes ?? table.snapshot ?? timedLookups(table)[0]) !== undefined;
 
 /** It also has a copy of each stored version that a run may change (`replaced`) or makes part of another (`dissolved`). */
 export const IS_COPY = "row_outcome IN ('replaced', 'dissolved')";
@@ -40,6 +41,7 @@ export const historyJournalColumns = (table: TablePlan): SchemaColumn[] => [
   ...PRIOR,
   ...ORDER.map((name, index): SchemaColumn => ({ name, type: { kind: index < 2 ? 'bigint' : 'timestamp' } })),
   ...(canEnd(table) ? [textColumn('_gone')] : []),
+  ...(timedLookups(table).length > 0 ? [{ name: '_is_revised', type: { kind: 'boolean' } } as const] : []),
 ];
 
 /** One table's columns, as SQL. */
@@ -56,6 +58,8 @@ export interface HistoryColumns {
   rank: Record<'beforeFile' | 'withinFile', string[]>;
   /** `_gone`, if keys can go. */
   gone: string[];
+  /** That, and whatever else an arriving row hands on to its line. */
+  marks: string[];
   /** The declared and the retired ones. */
   values: string[];
   /** All that a stored version has, but for its provenance. */
@@ -84,15 +88,16 @@ export function columnsOf(table: TablePlan, write: HistoryPlan, retired: string[
   const [id, entity, stamps] = [identifier(write.versionId), identifier(write.entityKey), quotedNames(stampsOf(table))];
   const compared = comparedColumns(table).filter((name) => !stamps.includes(name));
   const [gone, latest] = [canEnd(table) ? ['_gone'] : [], write.latest ? [identifier(write.latest)] : []];
+  const marks = [...gone, ...(timedLookups(table).length > 0 ? ['_is_revised'] : [])];
   // A key that a snapshot lacks has no `latest`, unless that comes from the path.
   const isWithinFile = isDatedBySnapshot(table, write) && !latestOf(table)?.isOfPath;
   const values = [...quotedNames(table.columns), ...retired.map(identifier)];
   const version = [id, entity, ...values, START, END, 'is_current'];
   return {
-    ...{ key: quotedNames(write.key), id, entity, compared, values, version, stamps, gone },
+    ...{ key: quotedNames(write.key), id, entity, compared, values, version, stamps, gone, marks },
     rank: isWithinFile ? { beforeFile: [], withinFile: latest } : { beforeFile: latest, withinFile: [] },
     tracked: compared.filter((name) => !write.untracked.map(identifier).includes(name)),
-    line: [...version, ...PLACE, ...priorNames, 'row_outcome', ...ORDER, ...gone],
+    line: [...version, ...PLACE, ...priorNames, 'row_outcome', ...ORDER, ...marks],
   };
 }
 

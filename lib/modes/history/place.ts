@@ -2,7 +2,7 @@ import type { HistoryPlan, TablePlan } from '../../model/plan.js';
 import type { Job } from '../../sql/job.js';
 import { differs, sameKey, withinBounds } from '../../sql/keys.js';
 import { allOf, anyOf, caseOf, lines, select, type Steps } from '../../sql/layout.js';
-import { cast, timestampLiteral } from '../../sql/quote.js';
+import { timestampLiteral } from '../../sql/quote.js';
 import { PLACE } from '../../sql/rows.js';
 import { quotedNames, targetOf } from '../../sql/schema.js';
 import { canEnd, START, storedIn, timeOf, type HistoryColumns } from './journal.js';
@@ -17,10 +17,6 @@ export function isLateAt(write: HistoryPlan, { shortcuts: { newestArrival }, sea
   ]);
 }
 
-/** `_gone` for a row of `valid`. */
-export const goneIn = ({ deletes }: TablePlan): string =>
-  deletes ? "CASE WHEN valid._deletes THEN 'deleted' END" : cast('NULL', { kind: 'text' });
-
 /**
  * Steps that end in `placed`: each valid row, held against the stored versions of its key, with the `_lane` that it takes.
  * - `direct`: it changes nothing, or it is its key's only row after all that are known. It needs only the current version.
@@ -34,7 +30,10 @@ export function placedSteps(table: TablePlan, write: HistoryPlan, job: Job, colu
   const { deletes } = table;
   // A key with no current version may have a past that has ended.
   const isLate = caseOf(
-    [[`latest.${id} IS NULL`, String(deletes !== undefined && !onlyNewKeys)]],
+    [
+      job.follow && ['valid._is_revised', 'true'],
+      [`latest.${id} IS NULL`, String(deletes !== undefined && !onlyNewKeys)],
+    ],
     `(${isLateAt(write, job, at)})`,
   );
   const isDated = write.startsAt.length > 0;
@@ -66,11 +65,11 @@ export function placedSteps(table: TablePlan, write: HistoryPlan, job: Job, colu
         `latest.${entity} AS _current_entity`,
         `latest.${START} AS _current_start`,
         `${isLate} AS _is_late`,
-        canEnd(table) && `${goneIn(table)} AS _gone`,
-        `coalesce(${deletes ? caseOf([['valid._deletes', String(onlyNewKeys === true)]], isIdle) : isIdle}, false) AS _is_idle`,
+        ...columns.marks.map((name) => `valid.${name}`),
+        `coalesce(${canEnd(table) ? caseOf([['valid._gone IS NOT NULL OR valid._is_revised', String(onlyNewKeys === true)]], isIdle) : isIdle}, false) AS _is_idle`,
         `latest.${id} IS NULL OR ${differs(tracked, 'latest', 'valid')} AS _opens`,
       ]),
-      'FROM valid',
+      `FROM ${canEnd(table) ? 'offered AS valid' : 'valid'}`,
       join('latest', 'latest.is_current'),
       isDated && join('past', 'NOT past.is_current', `past.${START} = ${at}`),
     ),

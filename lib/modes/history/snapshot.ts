@@ -16,7 +16,7 @@ import {
   type Steps,
 } from '../../sql/layout.js';
 import { literal, timestampLiteral } from '../../sql/quote.js';
-import { batchStamp, PLACE, stagedRows, stampedBy, validSteps } from '../../sql/rows.js';
+import { batchStamp, PLACE, stagedRows, stampedBy } from '../../sql/rows.js';
 import { journalOf, quotedNames, targetOf } from '../../sql/schema.js';
 import {
   earlierGroups,
@@ -29,9 +29,10 @@ import {
 } from '../../sql/snapshots.js';
 import type { Statement } from '../../sql/statement.js';
 import { decidedSteps, entriesOf, journalStatement } from './decide.js';
+import { offeredSteps } from './follow.js';
 import { impliedSteps, orderOfSnapshots } from './implied.js';
-import { END, isDatedBySnapshot, START, storedIn, timeOf, type HistoryColumns } from './journal.js';
-import { goneIn, isLateAt } from './place.js';
+import { END, IS_SIGHTING, isDatedBySnapshot, START, storedIn, timeOf, type HistoryColumns } from './journal.js';
+import { isLateAt } from './place.js';
 import { numbered, timelineSteps } from './timeline.js';
 
 /** A snapshot's changes wait in the journal, under their lane, for the statement that places them. */
@@ -83,8 +84,11 @@ function changeSteps(table: TablePlan, write: HistoryPlan, job: Job, columns: Hi
     !job.shortcuts.distinctKeys && `count(*) ${ofKey} = 1`,
     `NOT ${exists('spared', `spared.file_id = ${literal(file.id)}`, ...sameKey(table, 'spared', 'valid'))}`,
     table.deletes
-      ? `CASE WHEN valid._deletes THEN ${isDated ? `latest.${id} IS NULL` : 'false'} ELSE ${isSame} END`
+      ? `CASE WHEN valid._gone IS NOT NULL THEN ${isDated ? `latest.${id} IS NULL` : 'false'} ELSE ${isSame} END`
       : isSame,
+    // A snapshot is taken to repeat its key's last row, which may have been about the past.
+    !isDated &&
+      `NOT ${exists(`${journalOf(table)} AS journal`, IS_SIGHTING, ...sameKey(table, 'journal', 'latest'), 'journal.file_id > latest.file_id', `journal.${START} < latest.${START}`)}`,
     // A version has only the last of its untracked values.
     (compared.length > tracked.length || !isDated) && '_is_newest',
   ]);
@@ -111,7 +115,7 @@ function changeSteps(table: TablePlan, write: HistoryPlan, job: Job, columns: Hi
   };
   const had = sparedKeys(table, job.now, `${bracketed(stagedRows(table, job, [file]))} AS staged`);
   return {
-    ...validSteps(table, job),
+    ...offeredSteps(table, job),
     spared: sparedKeys(table, job.now),
     held_against: lines(
       select([
@@ -119,13 +123,13 @@ function changeSteps(table: TablePlan, write: HistoryPlan, job: Job, columns: Hi
           ...kept([...declared, ...PLACE], 'valid'),
           ...{
             [START]: at,
-            _gone: goneIn(table),
+            _gone: 'valid._gone',
             _needs_past: `(valid.file_id <> ${literal(file.id)} OR ${needsPast(at)})`,
           },
         }),
         `${isRepeated} AS _is_repeated`,
       ]),
-      'FROM valid CROSS JOIN moment',
+      'FROM offered AS valid CROSS JOIN moment',
       `LEFT JOIN in_force AS latest ON ${allOf([...sameKey(table, 'latest', 'valid'), ...withinBounds(table, job, 'latest')])}`,
     ),
     changes: unionAll([
@@ -162,11 +166,11 @@ function releasedSteps(table: TablePlan, write: HistoryPlan, job: Job, { line }:
     ...kept([...quotedNames(table.columns), ...PLACE]),
     ...{
       [START]: timeOf(write, storedIn('valid'), 'valid._arrived_at'),
-      _gone: goneIn(table),
+      _gone: 'valid._gone',
       row_outcome: "'reread'",
     },
   };
-  return { ...validSteps(table, job), lines: lines(select(shaped(line, values)), 'FROM valid') };
+  return { ...offeredSteps(table, job), lines: lines(select(shaped(line, values)), 'FROM offered AS valid') };
 }
 
 function placeChanges(table: TablePlan, write: HistoryPlan, job: Job, columns: HistoryColumns): Statement {
@@ -180,7 +184,7 @@ function placeChanges(table: TablePlan, write: HistoryPlan, job: Job, columns: H
   const all = {
     placed,
     ...steps,
-    ...timelineSteps(columns, job.seal, entries),
+    ...timelineSteps(table, columns, job.seal, entries),
     lines: unionAll([numbered(columns, 'timeline', job.marks), implied]),
   };
   const added = lines(select(['*', ...batchStamp(job)]), 'FROM lines');

@@ -1,8 +1,10 @@
+import type { TablePlan } from '../../model/plan.js';
 import type { Seal } from '../../sql/job.js';
 import { allOf, anyOf, caseOf, descending, kept, lines, list, select, shaped, type Steps } from '../../sql/layout.js';
 import { identifier, literal } from '../../sql/quote.js';
 import { PLACE } from '../../sql/rows.js';
 import { priorNames } from '../../sql/schema.js';
+import { withoutVoid } from './follow.js';
 import type { HistoryColumns } from './journal.js';
 
 /**
@@ -12,9 +14,9 @@ import type { HistoryColumns } from './journal.js';
  * - `stored`: a stored version, which only says where it starts and what its numbers are;
  * - `current`: a stored version that also stands for all the rows before it, when every arriving row is later.
  */
-export const entryColumns = ({ version, gone }: HistoryColumns): string[] => [
+export const entryColumns = ({ version, marks }: HistoryColumns): string[] => [
   ...version,
-  ...gone,
+  ...marks,
   ...PLACE,
   ...priorNames,
   '_at',
@@ -121,8 +123,13 @@ function spanned({ key, id, gone }: HistoryColumns): string {
  * Steps from `entries` to `timeline`, which has the journal's lines for them. A version is credited to the arriving row
  * that gives its values, else to the one that opens it. Each step is one pass, so a long history costs no more than a sort.
  */
-export function timelineSteps(columns: HistoryColumns, seal: Seal | undefined, entries = 'entries'): Steps {
-  const { key, id, entity, version, line, gone } = columns;
+export function timelineSteps(
+  table: TablePlan,
+  columns: HistoryColumns,
+  seal: Seal | undefined,
+  entries = 'entries',
+): Steps {
+  const { key, id, entity, version, line, gone, marks } = columns;
   const ofKey = `PARTITION BY ${key.join(', ')}`;
   const isCredited = caseOf(
     [gone.length > 0 && ['_gone IS NOT NULL', '_ends_one'], ['_is_head', '_is_news OR _opener_file_id IS NOT NULL']],
@@ -137,8 +144,10 @@ export function timelineSteps(columns: HistoryColumns, seal: Seal | undefined, e
     "'dissolved'",
   );
   const ordered = { _version: '_heir', _entity: '_known_entity', _starts: '_starts', _ends: '_ends' };
+  const standing = withoutVoid(table, columns, entryColumns(columns), entries);
   return {
-    contested: contested(columns, entries),
+    standing,
+    contested: contested(columns, standing ? 'standing' : entries),
     compared: compared(columns, seal),
     dated: lines(
       select([
@@ -152,7 +161,7 @@ export function timelineSteps(columns: HistoryColumns, seal: Seal | undefined, e
     timeline: lines(
       select(
         shaped(line, {
-          ...kept([...version, ...priorNames, ...gone]),
+          ...kept([...version, ...priorNames, ...marks]),
           ...Object.fromEntries(
             PLACE.map((name) => [name, `coalesce(${name}, CASE WHEN _is_head THEN _opener_${name} END)`]),
           ),

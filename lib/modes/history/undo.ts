@@ -1,4 +1,4 @@
-import { keyOf, type HistoryPlan, type KeyColumn, type TablePlan } from '../../model/plan.js';
+import { keyOf, timedLookups, type HistoryPlan, type KeyColumn, type TablePlan } from '../../model/plan.js';
 import { sameKey } from '../../sql/keys.js';
 import { bracketed, clause, exists, lines, select, unionAll, where } from '../../sql/layout.js';
 import { identifier, literal } from '../../sql/quote.js';
@@ -36,7 +36,7 @@ function dependents(table: TablePlan, run: string): string {
       'batch_id',
       `max(CASE WHEN batch_id = ${run} AND ${IS_SIGHTING} THEN ${START} END) ${ofKey} AS _last_own`,
       `min(CASE WHEN batch_id > ${run} AND coalesce(row_outcome, 'credited') = 'credited' THEN ${START} END) ${ofKey} AS _first_later`,
-      `bool_or(row_outcome = 'dissolved' OR (row_outcome = 'replaced' AND NOT is_current)) ${ofKey} AS _is_rewritten`,
+      `bool_or(row_outcome = 'dissolved' OR (row_outcome = 'replaced' AND NOT is_current)${timedLookups(table).length > 0 ? ' OR _is_revised' : ''}) ${ofKey} AS _is_rewritten`,
     ]),
     `FROM ${journalOf(table)}`,
     `WHERE batch_id >= ${run}`,

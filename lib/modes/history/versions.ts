@@ -3,6 +3,7 @@ import { lines, present, where } from '../../sql/layout.js';
 import { identifier, timestampLiteral } from '../../sql/quote.js';
 import { journalOf, targetOf } from '../../sql/schema.js';
 import type { Versions } from '../mode.js';
+import { standingRows } from './follow.js';
 import { columnsOf, START } from './journal.js';
 import { needsRework } from './undo.js';
 
@@ -25,6 +26,7 @@ export function versionsOf(table: TablePlan, write: HistoryPlan): Versions {
       "WHERE gone.row_outcome = 'dissolved'",
       `GROUP BY gone.${id}`,
     ),
+    rows: standingRows(table),
     needsRework: (run) => needsRework(table, run),
     tracking: Object.fromEntries(table.columns.map(({ name }) => [name, tracked.includes(identifier(name))])),
     datedBy: write.startsAt,

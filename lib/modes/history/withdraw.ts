@@ -50,7 +50,7 @@ export function withdrawStatement(table: TablePlan, write: HistoryPlan, rollback
         { _at: '_anchor', _role: "'stored'", source_file: noText, file_id: noText },
       ),
     ),
-    ...timelineSteps(columns, rollback.seal),
+    ...timelineSteps(table, columns, rollback.seal),
   };
   const marks = { version: highest(id, rollback.marks.version), entity: highest(entity, rollback.marks.entity) };
   return {

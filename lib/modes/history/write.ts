@@ -20,13 +20,13 @@ import {
 import { cast, identifier, literal, timestampLiteral } from '../../sql/quote.js';
 import { freshValue, isStale, refreshedColumns } from '../../sql/refresh.js';
 import { inBatch, PLACE, stampedBy } from '../../sql/rows.js';
-import { placingValue } from '../../sql/rules.js';
 import { journalOf, provenanceNames, quotedNames, targetOf } from '../../sql/schema.js';
 import { inPieces, type Statement } from '../../sql/statement.js';
 import { blankedFigures, figure, named, snapshotFigures, writtenRows } from '../../sql/tally.js';
 import type { Writing } from '../statements.js';
 import { decidedSteps, journalStatement } from './decide.js';
-import { asPrior, columnsOf, END, START, timeOf, type HistoryColumns } from './journal.js';
+import { standingRows } from './follow.js';
+import { asPrior, columnsOf, END, IS_SIGHTING, START, type HistoryColumns } from './journal.js';
 import { lossesOf, snapshotStatements } from './snapshot.js';
 
 const OPEN_END = timestampLiteral('9999-12-31T00:00:00.000000');
@@ -127,10 +127,8 @@ export function historyWriting(table: TablePlan, write: HistoryPlan, job: Job): 
         ? writeVersions(table, columns, job, unionAll([orders, staleVersions(table, columns, job)]))
         : writeVersions(table, columns, job, orders, withinBounds(table, job, 'stored')),
     ],
-    order: [
-      timeOf(write, (name) => placingValue(table, job.now, name), '_arrived_at'),
-      ...(write.latest ? [placingValue(table, job.now, write.latest)] : []),
-    ],
+    quarantine: { followed: standingRows(table) },
+    ...(job.follow && { revised: journalled(`_is_revised AND ${IS_SIGHTING}`) }),
     refreshes: true,
     fates: [
       {

@@ -3,7 +3,6 @@ import type { Job } from '../../sql/job.js';
 import type { QuarantineRules } from '../../sql/quarantine.js';
 import { restoreShared, restoreStatements } from '../../sql/rollback.js';
 import { inBatch, insertStatement } from '../../sql/rows.js';
-import { placingValue } from '../../sql/rules.js';
 import { fileSchemas } from '../../sql/schema.js';
 import { allInserted, blankedFigures } from '../../sql/tally.js';
 import { codeList, type WriteMode } from '../mode.js';
@@ -21,17 +20,14 @@ const quarantineRules = (table: TablePlan, { latest, position }: MergePlan): Qua
 });
 
 function writingOf(table: TablePlan, write: MergePlan, job: Job): Writing {
-  const shared = {
-    quarantine: quarantineRules(table, write),
-    order: write.latest ? [placingValue(table, job.now, write.latest)] : [],
-  };
+  const quarantine = quarantineRules(table, write);
   if (job.shortcuts.onlyNewKeys && !table.deletes && !table.snapshot)
-    return { ...shared, writes: () => [insertStatement(table, job)], fates: allInserted(table, job) };
+    return { quarantine, writes: () => [insertStatement(table, job)], fates: allInserted(table, job) };
   const { writes, figures = [] }: Pick<Writing, 'writes' | 'figures'> = table.snapshot
     ? snapshotWriting(table, write, job)
     : { writes: () => mergeStatements(table, write, job) };
   return {
-    ...shared,
+    quarantine,
     writes,
     fates: mergeFates(table, job),
     figures: [...figures, ...blankedFigures(table, job, "row_outcome = 'updated'")],

@@ -8,6 +8,7 @@ import { upkeepStatements } from '../../modes/upkeep.js';
 import type { Services } from '../../runtime/services.js';
 import { outdatedStatement } from '../../sql/follow.js';
 import type { Job } from '../../sql/job.js';
+import { completedAnew } from '../../sql/parts.js';
 import type { Statement } from '../../sql/statement.js';
 import { upgradeStatements } from '../../sql/upgrade.js';
 import { faultStatement } from '../../sql/verdicts.js';
@@ -77,7 +78,8 @@ export class TableLoad {
     const { run } = this.context;
     const { revised = 0, evicted = 0 } = run.progress.outdated ?? {};
     if (revised + evicted === 0) return this.record;
-    const job = { ...(work.job ?? bareJob(run)), follow: { ...work.follows, evicts: evicted > 0 } };
+    // Nothing is known of those rows' keys.
+    const job = { ...(work.job ?? bareJob(run)), shortcuts: {}, follow: { ...work.follows, evicts: evicted > 0 } };
     return { ...this.record, work: { ...work, job } };
   }
 
@@ -113,7 +115,9 @@ export class TableLoad {
       ...relinking,
       ...(upkeep ? upkeepStatements(table, upkeep) : []),
       ...(measures ? [measuring] : []),
-      ...(follows ? [{ ...outdatedStatement(table, run.now, follows), read: countOutdated }] : []),
+      ...(follows
+        ? [{ ...outdatedStatement(table, run.now, follows, modeOf(table).versions?.rows), read: countOutdated }]
+        : []),
     ];
   }
 
@@ -161,7 +165,9 @@ export class TableLoad {
       for await (const { rows } of this.services.athena.pages(queryId))
         for (const row of rows) failure.description = `${describeFault(context.table, row)} ${failure.description}`;
     };
-    return [{ ...faultStatement(context.table, job), read }];
+    return [
+      { ...faultStatement(context.table, job, context.table.partial && completedAnew(context.table, job)), read },
+    ];
   }
 
   private async runAll(steps: Step[]): Promise<Failure | Waiting | undefined> {

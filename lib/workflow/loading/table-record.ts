@@ -9,6 +9,7 @@ import {
   type Work,
 } from '../../ledger/records.js';
 import { takesFiles } from '../../model/plan.js';
+import { modeOf } from '../../modes/index.js';
 import { describeCounts, plural } from '../../runtime/messages.js';
 import { incomingKey } from '../../runtime/object-keys.js';
 import type { Tally } from './read-tally.js';
@@ -77,7 +78,9 @@ export function completedRecord(context: TableRun, record: TableRecord, tally: T
   const stale = tally?.stale.join(' ');
   const size = tally?.figures.size;
   const revisions = {
-    revised: (progress.outdated?.revised ?? 0) + (tally ? tally.revised.inserted + tally.revised.updated : 0),
+    revised:
+      (modeOf(context.table).versions ? 0 : (progress.outdated?.revised ?? 0)) +
+      (tally ? tally.revised.inserted + tally.revised.updated : 0),
     evicted: tally?.figures.evicted ?? 0,
   };
   return {
