@@ -14,6 +14,7 @@ const writes = {
   append_snapshot: append({ snapshot: true }),
   merge_snapshot: merge({ key, latest: 'day', snapshot: true }),
   history_snapshot: history({ entity: 'item', key, startsAt, snapshot: true }),
+  history_late_snapshot: history({ entity: 'item', key, startsAt, snapshot: true }),
   merge_partial: merge({ key, latest: 'day', partial: true }),
 };
 const lookups = { city: lookup(cities, { on: { city: 'city' }, asOf: 'day', take: ['city_id', 'size'] }) };
@@ -35,6 +36,7 @@ const SHAPES = {
   append_snapshot: [whole, changed()],
   merge_snapshot: [whole, changed()],
   history_snapshot: [whole, changed('is_current')],
+  history_late_snapshot: [whole, changed('NOT is_current'), '2023-12-31'],
   merge_deletes: [feed, changed()],
   history_deletes: [feed, changed('is_current')],
   merge_partial: [(id) => id % 100 === 0 && `${id},,,9999.25,`, changed('name IS NOT NULL')],
@@ -42,7 +44,7 @@ const SHAPES = {
 };
 
 async function loadTwice(name, keys) {
-  const [cwd, [second, check]] = [newFolder(), SHAPES[name]];
+  const [cwd, [second, check, day = '2024-01-02']] = [newFolder(), SHAPES[name]];
   writeFileSync(`${cwd}/sluice.config.ts`, CONFIG);
   function load(table, file, content) {
     writeFileSync(`${cwd}/${file}`, content);
@@ -52,7 +54,7 @@ async function loadTwice(name, keys) {
   const runs = {
     first: await load(name, '2024-01-01.csv', items(keys, item)),
     second: await (second
-      ? load(name, '2024-01-02.csv', items(keys, second))
+      ? load(name, `${day}.csv`, items(keys, second))
       : load('cities', 'late.csv', cities(10, '2023-06-01', 2))),
   };
   const [command, ...args] = [...SLUICE, 'query', `SELECT ${check} AS keys FROM bench.${name}`, '--format', 'json'];

@@ -1,4 +1,4 @@
-// npm run bench [-- contest shapes scaling history watch]
+// npm run bench [-- contest shapes scaling history changes watch]
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { changes } from './changes.js';
 import { contest } from './contest.js';

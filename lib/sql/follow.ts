@@ -3,19 +3,7 @@ import { overRead } from '../model/inline.js';
 import { positionOf, timedLookups, type InputColumn, type TablePlan } from '../model/plan.js';
 import { leniently } from './evaluate.js';
 import type { Follow } from './job.js';
-import {
-  allOf,
-  anyOf,
-  bracketed,
-  clause,
-  lines,
-  mergeInto,
-  present,
-  select,
-  shaped,
-  where,
-  type Part,
-} from './layout.js';
+import { allOf, anyOf, bracketed, clause, lines, mergeInto, present, select, where, type Part } from './layout.js';
 import { cast, identifier, literal, timestampLiteral } from './quote.js';
 import { CARRIED, PLACE } from './rows.js';
 import { arrivingColumns, quarantineOf, quotedNames, targetOf } from './schema.js';
@@ -83,17 +71,10 @@ function followingPart(table: TablePlan): TablePlan {
 export const followingColumns = (table: TablePlan) => table.columns.filter(({ follows }) => follows);
 
 /** The stored rows for which another version is in force now, or none, as verdicts. `_new<N>` has each following column. `rows` are those that follow. */
-export function outdatedRows(
-  table: TablePlan,
-  now: string,
-  { from }: Follow,
-  rows: string,
-  more: Record<string, string> = {},
-): string {
+export function outdatedRows(table: TablePlan, now: string, { from }: Follow, rows: string): string {
   const taken = timedLookups(table).flatMap(({ take }) => quotedNames(take));
   const position = positionOf(table);
   const stored = rowsAsRead(table, rows, [
-    ...shaped(Object.keys(more), more),
     ...quotedNames(copiedColumns(table)),
     ...(position === undefined ? [] : [identifier(position)]),
     ...[
@@ -115,7 +96,7 @@ export function outdatedRows(
     followingPart(table),
     now,
     reached,
-    [...CARRIED, ...Object.keys(more), '_loaded_in', ...taken.map((_, index) => `_old${index}`)],
+    [...CARRIED, '_loaded_in', ...taken.map((_, index) => `_old${index}`)],
     [
       `(${isOutdated}) AS _is_outdated`,
       ...followingColumns(table).map(({ source }, index) => `${identifier(source)} AS _new${index}`),

@@ -5,7 +5,7 @@ import type { LookupPlan, RejectPlan, RepairPlan, TablePlan } from '../model/pla
 import { leniently, type Evaluate } from './evaluate.js';
 import { sameValue } from './keys.js';
 import { allOf, bracketed, caseOf, indent, lines, list, select } from './layout.js';
-import { cast, identifier, literal, qualified } from './quote.js';
+import { cast, identifier, literal, qualified, timestampLiteral } from './quote.js';
 
 /** An input column's value once it is repaired, or nothing if it has no repair. */
 export function repairedValue(table: TablePlan, evaluate: Evaluate, name: string): string | undefined {
@@ -55,6 +55,9 @@ export function repairApplies(table: TablePlan, evaluate: Evaluate, repair: Repa
   return ['row_unreadable IS NULL', ...before.map((earlier) => `NOT ${holds(earlier)}`), holds(repair)].join(' AND ');
 }
 
+/** With anything but plain comparisons, DuckDB would pair every row with every version. */
+const END_OF_TIME = timestampLiteral('9999-12-31T23:59:59.999999');
+
 const foundFlag = (index: number): string => `_found${index + 1}`;
 
 /** One join per lookup. Each brings its `take` columns and a flag that is null on a miss. */
@@ -66,12 +69,12 @@ export function lookupJoins(table: TablePlan, evaluate: Evaluate): string {
       ...take.map(({ from, name }) => identifier(from) + (from === name ? '' : ` AS ${identifier(name)}`)),
       `true AS ${foundFlag(index)}`,
       asOf && `effective_start_date AS _from${index + 1}`,
-      asOf && `CASE WHEN NOT is_current THEN effective_end_date END AS _until${index + 1}`,
+      asOf && `CASE WHEN is_current THEN ${END_OF_TIME} ELSE effective_end_date END AS _until${index + 1}`,
     ];
     const matches = on.map((part) => sameValue(keyAlias(part.column), `(${evaluate(part.sql)})`, part));
     if (asOf) {
       const time = evaluate(asOf, { kind: 'timestamp' });
-      matches.push(`${time} >= _from${index + 1}`, `coalesce(${time} < _until${index + 1}, true)`);
+      matches.push(`${time} >= _from${index + 1}`, `${time} < _until${index + 1}`);
     }
     const rows = lines(select(columns), `FROM ${qualified(table.database, other)}`, currentOnly && 'WHERE is_current');
     return `LEFT JOIN ${bracketed(rows)} AS _lookup${index + 1} ON ${allOf(matches)}`;

@@ -1,6 +1,7 @@
 import { append, bigint, merge, pipeline, table, text } from '../../lib/model/index.js';
 import { cliWithHome } from '../support/cli.js';
 import { csv, fileWith } from '../support/folders.js';
+import { recipes } from '../support/recipes.js';
 import { openWarehouse } from '../support/warehouse.js';
 import { newDatabase, psql } from './support/postgres.js';
 import { tools } from './support/tools.js';
@@ -123,4 +124,20 @@ test('a row that breaks a constraint is left out and reported, and a retired col
   await warehouse.deploy(site({}, { postgres: {}, retired: ['name'] }));
   await warehouse.load({ 'names/3.csv': csv('id', 5) });
   expect(await copy()).toEqual([['1', '2', '3', '4', '5'], undefined]);
+});
+
+test('deleted rows leave the copy, and facts that follow a late version change there too', async () => {
+  const { url } = await newDatabase();
+  const copied = ({ name, options }) => table(name, { ...options, postgres: {} });
+  const tables = [copied(recipes.branches), copied(recipes.sales), copied(recipes.stock)];
+  const warehouse = await openWarehouse(pipeline('p', { tables }), { postgres: url });
+  const versions = (row) => csv('op,branch_no,since,city,tax', row);
+  const stock = (count) => csv('sku,quantity', ...Array.from({ length: count }, (_, sku) => `S${sku},1`));
+  await warehouse.load({
+    'branches/1.csv': versions('I,7,2024-01-01,Rome,0'),
+    'sales/1.csv': csv('sale_id,branch_no,sold_on,net', '1,7,2024-01-05,1'),
+    'stock/1.csv': stock(10),
+  });
+  await warehouse.load({ 'branches/2.csv': versions('U,7,2024-01-03,Oslo,0'), 'stock/2.csv': stock(9) });
+  expect(await psql(url, 'SELECT city, (SELECT count(*) FROM stock) FROM sales')).toEqual([['Oslo', '9']]);
 });

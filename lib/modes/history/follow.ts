@@ -27,20 +27,16 @@ export function offeredSteps(table: TablePlan, job: Job): Steps {
   const gone = table.deletes ? "CASE WHEN _deletes THEN 'deleted' END" : cast('NULL', { kind: 'text' });
   const valid = lines(select(shaped(names, { ...kept(names), _gone: gone, _is_revised: 'false' })), 'FROM valid');
   if (!job.follow) return { ...validSteps(table, job), offered: valid };
-  const stored = Object.fromEntries([...declared, START].map((name, index) => [`_stored${index}`, name]));
   const values = {
-    ...Object.fromEntries(declared.map((name, index) => [name, `_stored${index}`])),
+    ...kept([...declared, ...PLACE], 'standing'),
     ...Object.fromEntries(followingColumns(table).map(({ name }, index) => [identifier(name), `_new${index}`])),
-    ...kept(PLACE),
-    ...{
-      _arrived_at: `_stored${declared.length}`,
-      _gone: "CASE WHEN row_status <> 'valid' THEN 'void' END",
-      _is_revised: 'true',
-    },
+    ...{ _arrived_at: START, _gone: "CASE WHEN row_status <> 'valid' THEN 'void' END", _is_revised: 'true' },
   };
   const revised = lines(
     select(shaped(names, values)),
-    `FROM ${bracketed(outdatedRows(table, job.now, job.follow, standingRows(table), stored))} AS outdated`,
+    `FROM ${standingRows(table)} AS standing`,
+    `JOIN ${bracketed(outdatedRows(table, job.now, job.follow, standingRows(table)))} AS outdated`,
+    '  ON outdated.file_id = standing.file_id AND outdated.source_line = standing.source_line',
   );
   return { ...(hasRows(job) && validSteps(table, job)), offered: unionAll([hasRows(job) && valid, revised]) };
 }

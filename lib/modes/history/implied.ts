@@ -80,13 +80,17 @@ function impliedRows(table: TablePlan, write: HistoryPlan, columns: HistoryColum
   const ofSeen = (name: string): string =>
     name === START ? 'seen._at' : name === 'file_id' ? 'seen.prior_file_id' : `seen.${name}`;
   const isInGroup = allOf(sameGroup(table, 'seen', 'next')) || 'true';
+  // This is no part of the join, which DuckDB could then not do by hashing.
+  const isBefore = `(${allOf(['seen._role IS NOT NULL', `NOT ${isAfter(order, ofSeen, of('next'))}`, `coalesce(seen._gone IS DISTINCT FROM 'absent' OR ${isInGroup}, false)`])})`;
   const isRow = allOf([
-    'seen._role IS NOT NULL AND seen._gone IS NULL',
+    isBefore,
+    'seen._gone IS NULL',
     isInGroup,
     `NOT ${exists('placed', 'placed.file_id = next.file_id', ...sameKey(table, 'placed', 'next'))}`,
   ]);
   const subject = [...new Set([...key, ...quotedNames(groupOf(table)), 'file_id'])].map((name) => `next.${name}`);
   const newestFirst = descending([
+    isBefore,
     ...order.map(ofSeen),
     "seen._gone IS DISTINCT FROM 'absent'",
     ...[START, ...rank.beforeFile, ...rank.withinFile].map(ofSeen),
@@ -97,15 +101,11 @@ function impliedRows(table: TablePlan, write: HistoryPlan, columns: HistoryColum
       ...values.map((name) => (key.includes(name) || noted.includes(name) ? `next.${name}` : `seen.${name}`)),
       ...[START, ...provenanceNames].map((name) => `next.${name}`),
       `coalesce(${isRow}, false) AS _is_row`,
-      'seen.prior_file_id AS _seen_in',
+      `CASE WHEN ${isBefore} THEN seen.prior_file_id END AS _seen_in`,
       `row_number() OVER (PARTITION BY ${subject.join(', ')} ORDER BY ${newestFirst}) AS _turn`,
     ]),
     `FROM ${bracketed(nextSnapshots(table, write, columns))} AS next`,
-    `LEFT JOIN seen_entries AS seen ON ${allOf([
-      ...sameKey(table, 'seen', 'next'),
-      `NOT ${isAfter(order, ofSeen, of('next'))}`,
-      `(seen._gone IS DISTINCT FROM 'absent' OR ${isInGroup})`,
-    ])}`,
+    `LEFT JOIN seen_entries AS seen ON ${allOf(sameKey(table, 'seen', 'next'))}`,
   );
   return lines(
     select([
