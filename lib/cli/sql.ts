@@ -2,8 +2,8 @@ import { findTable, timedLookups, type TablePlan } from '../model/plan.js';
 import { modeOf, schemasOf } from '../modes/index.js';
 import { batchTimeAt } from '../runtime/metadata.js';
 import { folderOf } from '../runtime/object-keys.js';
-import { createTable } from '../sql/ddl.js';
 import type { Job } from '../sql/job.js';
+import { createTable } from '../sql/migration/ddl.js';
 import { NO_MARKS } from '../workflow/loading/table-state.js';
 import type { Context } from './context.js';
 

@@ -58,7 +58,7 @@ export interface Staged extends Content {
   resends?: boolean;
   /** Set if it is a snapshot, to the values from its path. Its Parquet is kept even if it has no rows. */
   snapshot?: JobFile['fromPath'];
-  /** The optional inputs that it has no column for. */
+  /** The inputs that it has no column for. */
   leavesOut?: string[];
   /** How it was read: format, encoding, separator and so on. */
   reading: Record<string, string>;

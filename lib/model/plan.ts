@@ -186,8 +186,11 @@ export const timedLookups = ({ lookups }: Pick<TablePlan, 'lookups'>): LookupPla
 export const latestOf = ({ write, columns }: TablePlan): StoredColumn | undefined =>
   columns.find(({ name }) => 'latest' in write && name === write.latest);
 
-/** The inputs that a file has columns for. */
-export const cellInputs = ({ input }: TablePlan): InputColumn[] => input.filter(({ fromPath }) => !fromPath);
+/** The inputs that a file has columns for. One that only deletes may leave out those that a delete does not need. */
+export const cellInputs = ({ input, deletes }: TablePlan): InputColumn[] =>
+  input
+    .filter(({ fromPath }) => !fromPath)
+    .map((column) => (deletes?.needs.includes(column.name) === false ? { ...column, optional: true } : column));
 
 export const takesFiles = (table: TablePlan): boolean => table.write.mode !== 'query';
 

@@ -4,9 +4,9 @@ import { leniently } from '../sql/evaluate.js';
 import { inputKey, sameIn, sameValue } from '../sql/keys.js';
 import { bracketed, exists, lines, select, unionAll, where, type Part } from '../sql/layout.js';
 import { laterParts } from '../sql/parts.js';
+import { keysIn } from '../sql/placing.js';
 import { identifier, literal } from '../sql/quote.js';
 import { quarantineOf, targetOf } from '../sql/schema.js';
-import { sparedKeys } from '../sql/snapshots.js';
 import { CANNOT_COMPUTE } from '../sql/verdicts.js';
 import { modeOf } from './index.js';
 
@@ -48,7 +48,7 @@ function lookedUp(table: TablePlan, { on }: LookupPlan, other: TablePlan, run: s
 
 /** Later runs that released a row of the run after it was held again, or took the key of a row that the run held again. */
 function laterThanEvictions(table: TablePlan, run: string, now: string): string {
-  const evicted = sparedKeys(table, now, `${quarantineOf(table)} WHERE batch_id = ${run} AND _loaded_in IS NOT NULL`);
+  const evicted = keysIn(table, now, `${quarantineOf(table)} WHERE batch_id = ${run} AND _loaded_in IS NOT NULL`);
   return unionAll([
     `SELECT resolved_batch_id FROM ${quarantineOf(table)} WHERE _loaded_in = ${run} AND resolved_batch_id IS NOT NULL`,
     isKeyed(table) &&

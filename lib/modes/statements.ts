@@ -1,4 +1,5 @@
 import type { TablePlan } from '../model/plan.js';
+import { timeFigures } from '../sql/change-figures.js';
 import { followStatement } from '../sql/follow.js';
 import { hasRows, type Job } from '../sql/job.js';
 import { select } from '../sql/layout.js';
@@ -8,7 +9,7 @@ import { cast, identifier } from '../sql/quote.js';
 import { refreshStatement } from '../sql/refresh.js';
 import { targetOf } from '../sql/schema.js';
 import type { Statement } from '../sql/statement.js';
-import { tallyStatement, timeFigures, type Counting } from '../sql/tally.js';
+import { tallyStatement, type Counting } from '../sql/tally.js';
 import type { Versions } from './mode.js';
 
 /** A write mode's part in a load. */

@@ -10,8 +10,8 @@ export interface JobFile {
   arrivedAt: string;
   /** Its name alone does not tell it apart, so a list of its quarantined rows adds its id. */
   isNamesake?: boolean;
-  /** The optional inputs that it has no column for. */
-  leavesOut?: string[];
+  /** It lacks required columns, so it may have nothing but deletes. */
+  mayOnlyDelete?: boolean;
   /** For a snapshot: its name, and by input, the values from its path. */
   name?: string;
   fromPath?: Record<string, string | null>;
@@ -73,6 +73,8 @@ export interface Job {
   now: string;
   /** The staged files to load, apart from `resend`. A table of snapshots takes one in a run. */
   files: JobFile[];
+  /** The inputs that any of them has no column for. */
+  leftOut?: string[];
   /** A list of quarantined rows that has come back. It is the first file of its run. */
   resend?: JobFile;
   /** Which open quarantine rows get another try. */

@@ -3,6 +3,7 @@ import { overRead, substitute } from '../model/inline.js';
 import { keyOf, latestOf, type TablePlan } from '../model/plan.js';
 import { leniently } from './evaluate.js';
 import type { Job } from './job.js';
+import { retriedRows } from './judging.js';
 import { sameValue, withinBounds } from './keys.js';
 import {
   addAndClear,
@@ -22,11 +23,11 @@ import {
   withSteps,
   type Steps,
 } from './layout.js';
-import { retriedRows } from './quarantine.js';
+import { placingValue } from './placing.js';
 import { cast, identifier, literal, queryType } from './quote.js';
 import { claimSteps, resentRows } from './resend.js';
 import { CARRIED, inBatch, notYetWritten, stagedRows } from './rows.js';
-import { isIllegible, placingValue } from './rules.js';
+import { isIllegible } from './rules.js';
 import { partsOf, quarantineOf, quotedNames } from './schema.js';
 import type { Statement } from './statement.js';
 import { CANNOT_COMPUTE } from './verdicts.js';

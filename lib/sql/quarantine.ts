@@ -1,27 +1,24 @@
 import type { TablePlan } from '../model/plan.js';
-import { evictedRows } from './follow.js';
-import { filesOf, hasRows, releases, type Job } from './job.js';
+import { filesOf, hasRows, type Job } from './job.js';
+import { allVerdicts, FILED } from './judging.js';
 import {
   bracketed,
   caseOf,
   insertFromIncoming,
   lines,
   mergeInto,
-  present,
   select,
-  shaped,
   unionAll,
   updateFromIncoming,
   where,
   withSteps,
 } from './layout.js';
 import { identifier, literal } from './quote.js';
-import { claimSteps, originLabel, resentRows } from './resend.js';
-import { batchStamp, CARRIED, completedRows, inBatch, quarantinedRows, stagedRows } from './rows.js';
+import { claimSteps } from './resend.js';
+import { batchStamp, CARRIED, inBatch } from './rows.js';
 import { arrivingColumns, quarantineOf, quotedNames, targetOf } from './schema.js';
 import type { Statement } from './statement.js';
 import { overtakenRows, supersededRows } from './superseded.js';
-import { lenientVerdicts, verdicts } from './verdicts.js';
 
 /** What the quarantine needs to know of a write mode. */
 export interface QuarantineRules {
@@ -33,77 +30,6 @@ export interface QuarantineRules {
   yieldsToSnapshots?: boolean;
   /** The rows that follow an `asOf` lookup, if they are not the stored ones. The mode then restores them itself. */
   followed?: string;
-}
-
-const FILED = ['row_origin', '_resent_in', '_resent_line'];
-/** For a row that is in the quarantine already: how it stands there. */
-const STANDING = ['_was_batch', '_was_status', '_was_reasons'];
-
-/** The open rows that get another try. One that is being resent does not. */
-export function retriedRows(table: TablePlan, job: Job, more: string[] = []): string {
-  return quarantinedRows(
-    table,
-    [
-      'row_resolution IS NULL',
-      job.retry !== 'all' && "row_status = 'held'",
-      `NOT ${inBatch(job)}`,
-      job.resend && "row_origin NOT IN (SELECT row_origin FROM claims WHERE _claim = 'mends')",
-    ],
-    ...shaped([...FILED, ...STANDING], {
-      row_origin: 'row_origin',
-      _was_batch: 'batch_id',
-      _was_status: 'row_status',
-      _was_reasons: 'row_reasons',
-    }),
-    ...more,
-  );
-}
-
-/** What a verdict has besides the row's values and its place. */
-function verdictColumns(job: Job): string[] {
-  return [
-    ...(releases(job) ? FILED : ['row_origin']),
-    ...(job.retry ? STANDING : []),
-    ...(job.follow?.evicts ? ['_loaded_in'] : []),
-  ];
-}
-
-/** Every row that the run judges. One bad row fails a new file, but among rows that are tried again it fails alone. */
-function allVerdicts(table: TablePlan, job: Job, { loaded, followed }: QuarantineRules): string {
-  const more = verdictColumns(job);
-  const lacking = (names: string[]): string[] =>
-    shaped(
-      more.filter((name) => !names.includes(name)),
-      {},
-    );
-  const again = unionAll([
-    job.resend && resentRows(table, job, job.resend, loaded, lacking(FILED)),
-    job.retry && retriedRows(table, job, lacking([...FILED, ...STANDING])),
-  ]);
-  const staged = () => stagedRows(table, job, job.files, ...shaped(more, { row_origin: originLabel(job.files) }));
-  // A partial row is judged as completed, but filed as it was read.
-  const judge = (rows: string, role: string, by: typeof verdicts): string =>
-    table.partial
-      ? lines(
-          'SELECT as_read.*, row_status, row_reasons',
-          `FROM ${bracketed(rows)} AS as_read`,
-          `JOIN ${bracketed(by(table, job.now, completedRows(table, job, `_role = '${role}'`), CARRIED))} AS whole`,
-          '  ON whole.file_id = as_read.file_id AND whole.source_line = as_read.source_line',
-        )
-      : by(table, job.now, rows, [...CARRIED, ...more]);
-  const parts = present([
-    job.files.length > 0 && judge(staged(), 'new', verdicts),
-    again && judge(again, 'again', lenientVerdicts),
-    job.follow?.evicts &&
-      evictedRows(
-        table,
-        job.now,
-        job.follow,
-        shaped(more, { row_origin: '_label', _loaded_in: '_loaded_in' }),
-        followed,
-      ),
-  ]);
-  return unionAll(parts.map((part) => (parts.length > 1 ? `SELECT * FROM ${bracketed(part)} AS part` : part)));
 }
 
 /** The columns in which an evicted row keeps how it was stored, and the join that has them. */

@@ -1,7 +1,7 @@
 import type { TablePlan } from '../model/plan.js';
 import { bracketed, lines, select } from './layout.js';
+import { OLD_LABEL } from './migration/upgrade.js';
 import { quarantineOf, quotedNames } from './schema.js';
-import { OLD_LABEL } from './upgrade.js';
 
 /** The rejected and held rows that are still open, oldest first. It reads a quarantine that is not upgraded yet, too. */
 export function openRows(table: TablePlan): string {

@@ -1,8 +1,7 @@
-import { columnsIn, isColumn } from '../model/expression.js';
-import { overRead } from '../model/inline.js';
+import { columnsIn } from '../model/expression.js';
 import { UNREADABLE_ROW, WHOLE_ROW } from '../model/names.js';
 import type { LookupPlan, RejectPlan, RepairPlan, TablePlan } from '../model/plan.js';
-import { leniently, type Evaluate } from './evaluate.js';
+import type { Evaluate } from './evaluate.js';
 import { sameValue } from './keys.js';
 import { allOf, bracketed, caseOf, indent, lines, list, select } from './layout.js';
 import { cast, identifier, literal, qualified, timestampLiteral } from './quote.js';
@@ -17,17 +16,6 @@ export function repairedValue(table: TablePlan, evaluate: Evaluate, name: string
     identifier(name),
   );
 }
-
-/** A stored column that places a row, from the row as it was read. What cannot be computed is null. */
-export function placingValue(table: TablePlan, now: string, name: string): string {
-  const { source = name, inlined } = table.columns.find((column) => column.name === name) ?? {};
-  const value = overRead(table, inlined ?? identifier(source));
-  return isColumn(value) ? value : leniently(now)(value);
-}
-
-/** For `shaped`: those columns, by their stored names. */
-export const placingValues = (table: TablePlan, now: string, columns: { name: string }[]): Record<string, string> =>
-  Object.fromEntries(columns.map(({ name }) => [identifier(name), placingValue(table, now, name)]));
 
 /** The table with its expressions made null for a row that `_deletes`, apart from those that such a row needs. */
 export function sparingDeletes(table: TablePlan): TablePlan {

@@ -2,9 +2,9 @@ import { keyOf, latestOf, timedLookups, type KeyColumn, type StoredColumn, type 
 import type { Job, JobFile } from './job.js';
 import { isAfter, of, sameIn, sameKey, withinBounds } from './keys.js';
 import { allOf, bracketed, descending, lines, present, select, shaped, unionAll, where } from './layout.js';
+import { keysIn, placingValues } from './placing.js';
 import { cast, identifier, literal } from './quote.js';
 import { inBatch, stagedRows } from './rows.js';
-import { placingValues } from './rules.js';
 import { journalOf, quarantineOf, quotedNames } from './schema.js';
 
 /**
@@ -105,17 +105,10 @@ export function allGroups(table: TablePlan, job: Job): string {
 }
 
 /** The key and `file_id` of rows that a snapshot had, but that did not load with it. It says nothing about those keys. */
-export function sparedKeys(
-  table: TablePlan,
-  now: string,
-  from = `${quarantineOf(table)} WHERE ${isAsItCame(table)}`,
-): string {
-  const key = keyOf(table);
-  return lines(select([...shaped(quotedNames(key), placingValues(table, now, key)), 'file_id']), `FROM ${from}`);
+export function sparedKeys(table: TablePlan, now: string): string {
+  const isAsItCame = allOf(['_resent_in IS NULL', timedLookups(table).length > 0 && '_loaded_in IS NULL']);
+  return keysIn(table, now, `${quarantineOf(table)} WHERE ${isAsItCame}`);
 }
-
-const isAsItCame = (table: TablePlan): string =>
-  present(['_resent_in IS NULL', timedLookups(table).length > 0 && '_loaded_in IS NULL']).join(' AND ');
 
 /** Where `withNewest` has a column of the snapshot. */
 export const newest =

@@ -2,9 +2,9 @@ import { keyOf, latestOf, type TablePlan } from '../model/plan.js';
 import { filesOf, type Job } from './job.js';
 import { inputKey, isAfter, of, sameIn, sameKey, withinBounds } from './keys.js';
 import { allOf, bracketed, exists, lines, select, shaped, unionAll, where, withSteps } from './layout.js';
+import { keysIn, placingValues } from './placing.js';
 import { identifier, literal } from './quote.js';
 import { inBatch } from './rows.js';
-import { placingValues } from './rules.js';
 import { quarantineOf, quotedNames } from './schema.js';
 import {
   allGroups,
@@ -108,15 +108,14 @@ export function overtakenRows(table: TablePlan, job: Job): string {
     open_rows: waitingRows(table, job, [...key, ...notedColumns(table)]),
     all_groups: allGroups(table, job),
     spared:
-      key.length > 0 &&
-      unionAll([sparedKeys(table, job.now), file && sparedKeys(table, job.now, `${ofFile} <> 'valid'`)]),
+      key.length > 0 && unionAll([sparedKeys(table, job.now), file && keysIn(table, job.now, `${ofFile} <> 'valid'`)]),
   };
   // A row of that snapshot may lose to the waiting one.
   const isContested =
     latest &&
     !latest.isOfPath &&
     exists(
-      `${bracketed(sparedKeys(table, job.now, `${ofFile} = 'valid'`))} AS rival`,
+      `${bracketed(keysIn(table, job.now, `${ofFile} = 'valid'`))} AS rival`,
       ...sameKey(table, 'rival', 'waiting'),
     );
   const rows = lines(

@@ -1,28 +1,14 @@
-import { keyOf, type TablePlan } from '../model/plan.js';
+import type { TablePlan } from '../model/plan.js';
 import { leniently, strictly } from './evaluate.js';
-import { newestTime } from './follow.js';
 import { filesOf, type Job, type JobFile } from './job.js';
-import { boundedKey, sameKey } from './keys.js';
-import {
-  allOf,
-  anyOf,
-  bracketed,
-  caseOf,
-  lines,
-  select,
-  shaped,
-  unionAll,
-  where,
-  withSteps,
-  type Steps,
-} from './layout.js';
-import { cast, identifier, literal, literals } from './quote.js';
+import { boundedKey } from './keys.js';
+import { anyOf, bracketed, caseOf, lines, select, shaped, unionAll, where, withSteps, type Steps } from './layout.js';
+import { cast, identifier, literal } from './quote.js';
 import { unrefreshable } from './refresh.js';
 import { claimSteps } from './resend.js';
 import { closedBy, completedRows, inBatch, PLACE, stagedRows, stampedBy } from './rows.js';
-import { placingValue, repairApplies } from './rules.js';
-import { journalOf, quarantineOf, targetOf } from './schema.js';
-import { snapshotIn, stampsOf } from './snapshots.js';
+import { repairApplies } from './rules.js';
+import { quarantineOf, targetOf } from './schema.js';
 import type { Statement } from './statement.js';
 
 /** Rejected rows of one file that get a data-quality record. The quarantine has them all. */
@@ -56,7 +42,7 @@ export type Measure =
   | 'stood'
   /** Its rejected rows whose key could not be read. */
   | 'keyless'
-  /** Stored values that a file made null by leaving their column out. `detail` has the column. */
+  /** Stored values that a file made null, in a column that some file leaves out. `detail` has the input. */
   | 'blanked'
   /** `detail` has a time: the earliest at which a history has changed, or the latest that a stored row looks up. */
   | 'changed from'
@@ -201,7 +187,6 @@ export function tallyStatement(table: TablePlan, job: Job, { fates, figures = []
       SENDER,
     ),
     isArriving && figure('evicted', 'count(*)', lines(quarantine, where(stampedBy(job), '_loaded_in IS NOT NULL'))),
-    keylessRows(table, job),
     resend && countBy(named('duplicates'), NO_DETAIL, "FROM claims WHERE _claim = 'spent'"),
     resend && figure('unknown origin', 'min(source_line)', "FROM claims WHERE _claim = 'unknown'"),
     quarantineCounts(table, job),
@@ -213,55 +198,6 @@ export function tallyStatement(table: TablePlan, job: Job, { fates, figures = []
     `SELECT ${named('sample')}, file_id, ${REASONS}, source_line\nFROM rejections\nWHERE _place <= ${QUALITY_RECORDS_PER_FILE}`,
   ]);
   return { purpose: 'count every row', sql: withSteps(steps, counts) };
-}
-
-function keylessRows(table: TablePlan, job: Job): string | undefined {
-  const [file, key] = [snapshotIn(table, job), keyOf(table).filter(({ nullable }) => !nullable)];
-  if (!file || key.length === 0) return undefined;
-  const isKeyless = `(${anyOf(key.map(({ name }) => `${placingValue(table, job.now, name)} IS NULL`))})`;
-  return figure(
-    'keyless',
-    'count(*)',
-    lines(
-      `FROM ${quarantineOf(table)}`,
-      where(stampedBy(job), `file_id = ${literal(file.id)}`, 'row_unreadable IS NOT NULL', isKeyless),
-    ),
-  );
-}
-
-/** The figures for a snapshot. `losses` is as for `isWithinLimit`. */
-export const snapshotFigures = (table: TablePlan, job: Job, losses: string): string[] => [
-  lines(
-    `SELECT ${named('duplicates')}, file_id, NULL, source_line`,
-    `FROM ${journalOf(table)}`,
-    where(inBatch(job), "row_outcome = 'repeated'"),
-  ),
-  ...(['lost', 'stood'] as const).map((measure) =>
-    figure(measure, `_${measure}`, `FROM ${bracketed(losses)} AS losses`),
-  ),
-];
-
-/** For each column that a file leaves out: in how many rows it had a value. `isCopy` picks the rows that were replaced. */
-export function blankedFigures(table: TablePlan, job: Job, isCopy: string): string[] {
-  const columns = table.columns.filter(
-    ({ source, keeps }) => !keeps && job.files.some(({ leavesOut }) => leavesOut?.includes(source)),
-  );
-  if (table.partial || columns.length === 0) return [];
-  const isBlanked = columns.map(({ name, source }): [string, string] => {
-    const files = job.files.filter(({ leavesOut }) => leavesOut?.includes(source)).map(({ id }) => id);
-    const column = identifier(name);
-    return [
-      `_column = ${literal(name)}`,
-      `stored.file_id IN (${literals(files)}) AND stored.${column} IS NULL AND copies.${column} IS NOT NULL`,
-    ];
-  });
-  const source = lines(
-    `FROM (SELECT * ${writtenRows(table, job)}) AS stored`,
-    `JOIN (SELECT * FROM ${journalOf(table)} WHERE ${inBatch(job)} AND ${isCopy}) AS copies ON ${allOf(sameKey(table, 'copies', 'stored'))}`,
-    `CROSS JOIN (VALUES ${columns.map(({ name }) => `(${literal(name)})`).join(', ')}) AS left_out (_column)`,
-    where(caseOf(isBlanked)),
-  );
-  return [countBy(named('blanked'), '_column', source, 'stored.file_id')];
 }
 
 function heldKeys(table: TablePlan): string[] {
@@ -294,9 +230,3 @@ function repairCounts(table: TablePlan, job: Job, files: JobFile[]): string {
     `CROSS JOIN (VALUES ${names.join(', ')}) AS repairs (_index, _repair)`,
   );
 }
-
-/** The latest time that the run's rows have looked up. A snapshot may have given a later one to rows that it did not write. */
-export const timeFigures = (table: TablePlan, job: Job, rows = targetOf(table)): string[] =>
-  newestTime(table, job.now, rows, stampsOf(table).length > 0 ? undefined : stampedBy(job)).map(
-    (time) => `SELECT ${named('looks up')}, NULL, ${time}, 0`,
-  );

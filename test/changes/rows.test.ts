@@ -58,7 +58,7 @@ test.each([merge({ key }), history({ entity: 'thing', key })])(
     });
     expect(files[0].warnings).toEqual([]);
     expect((await warehouse.loadOne('things/2.csv', file(',1,1,6', ',2,1,6', ',4,1,6'))).warnings).toEqual([
-      expect.stringMatching(/no column for note, so that is now null in 1 row .* partial: true/),
+      expect.stringMatching(/set stored values to null: note in 1 row\. .* partial: true/),
     ]);
   },
 );
@@ -135,4 +135,21 @@ test('each option costs a load at most one statement more', async () => {
       expect(Math.max(...others)).toBeLessThanOrEqual(usual + 1);
     }
   }
+});
+
+test('a file of nothing but deletes needs only their columns', async () => {
+  const warehouse = await opened(merge({ key, deleteWhen }));
+  await warehouse.load({ 'things/1.csv': file('I,1,1,5', 'I,2,1,5') });
+  const { files } = await warehouse.load({
+    'things/2.csv': csv('op,id', 'D,2', 'U,1'),
+    'things/3.json': '[{"op": "D", "id": 1}]',
+  });
+  expect(files).toMatchObject([
+    {
+      status: 'FAILED',
+      message: expect.stringMatching(/^2.csv: line 3 is no delete, so the header must also have owner, size\./),
+    },
+    completed({ read: 1, deleted: 1 }),
+  ]);
+  expect(await warehouse.rows('SELECT id FROM p.things')).toEqual([[2]]);
 });

@@ -1,4 +1,15 @@
-import { append, bigint, date, history, merge, pipeline, table, text, timestamp } from '../../lib/model/index.js';
+import {
+  append,
+  bigint,
+  date,
+  history,
+  lookup,
+  merge,
+  pipeline,
+  table,
+  text,
+  timestamp,
+} from '../../lib/model/index.js';
 import { schemasOf } from '../../lib/modes/index.js';
 import { csv } from '../support/folders.js';
 import { recipes } from '../support/recipes.js';
@@ -169,4 +180,16 @@ test('a stored table can begin to take snapshots, but cannot stop or regroup the
   expect(await all()).toEqual(before);
   for (const snapshot of [false, ['name']])
     await expect(warehouse.deploy(pipeline('p', { tables: tables(snapshot) }))).rejects.toThrow('p.m: its snapshot');
+});
+
+test('rows that only wait for a lookup do not make a file look cut off', async () => {
+  const names = table('names', { input: { name: text() }, write: merge({ key: ['name'] }) });
+  const warehouse = await openTables(
+    names,
+    declared(WRITES.append, { lookups: { name: lookup(names, { on: { name: 'name' } }) } }),
+  );
+  await warehouse.load({ 'names/1.csv': csv('name', 'a'), 't/2024-01-01.csv': rowsOf(100) });
+  expect(await warehouse.loadOne('t/2024-01-02.csv', rowsOf(100, 'b'))).toMatchObject(
+    completed({ read: 100, held: 100, removed: 100 }),
+  );
 });

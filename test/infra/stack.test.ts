@@ -80,7 +80,7 @@ test('the dashboard and its alarms stay within the free ten metrics and ten alar
   const watched = resources('AWS::CloudWatch::Alarm').flatMap(({ Properties: { Metrics = [{ MetricStat: true }] } }) =>
     Metrics.filter(({ MetricStat }) => MetricStat),
   );
-  expect([shown.size, watched.length]).toEqual([8, 5]);
+  expect([shown.size, watched.length]).toEqual([10, 5]);
 });
 
 test('a key, an address, retention and a database in a VPC are options', () => {

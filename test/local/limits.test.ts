@@ -125,6 +125,7 @@ test.each(
       now,
       files: write.snapshot ? files.slice(0, 1) : files,
       follow: isTimed ? { evicts: true } : undefined,
+      leftOut: more.map(([name]) => name),
       resend,
       retry: 'all',
       retired: [],

@@ -1,4 +1,5 @@
 import { timedLookups, type TablePlan } from '../../model/plan.js';
+import { snapshotFigures } from '../../sql/change-figures.js';
 import type { Job } from '../../sql/job.js';
 import {
   bracketed,
@@ -14,7 +15,7 @@ import {
 } from '../../sql/layout.js';
 import { identifier, literal } from '../../sql/quote.js';
 import { comparedColumns, inBatch } from '../../sql/rows.js';
-import { journalOf, priorNames, provenanceNames, quotedNames, targetOf } from '../../sql/schema.js';
+import { journalOf, priorNames, provenanceNames, quarantineOf, quotedNames, targetOf } from '../../sql/schema.js';
 import {
   allGroups,
   groupsIn,
@@ -24,7 +25,7 @@ import {
   stampsOf,
   withNewest,
 } from '../../sql/snapshots.js';
-import { allInserted, named, snapshotFigures } from '../../sql/tally.js';
+import { allInserted, named } from '../../sql/tally.js';
 import type { Journal } from '../mode.js';
 import { journalSnapshot, writeSnapshot } from '../replacing.js';
 import type { Writing } from '../statements.js';
@@ -93,9 +94,10 @@ function decidedSteps(table: TablePlan, job: Job): Steps {
 
 export function snapshotWriting(table: TablePlan, job: Job): Writing {
   const journalled = (condition?: string): string => lines(`FROM ${journalOf(table)}`, where(inBatch(job), condition));
-  // Its rows have no key, so one that has changed is removed and inserted.
+  // Its rows have no key, so one that has changed is removed, and inserted or held.
+  const held = `(SELECT count(*) FROM ${quarantineOf(table)} WHERE ${inBatch(job)} AND row_status = 'held' AND file_id = ${literal(snapshotIn(table, job)?.id ?? '')})`;
   const losses = lines(
-    `SELECT count_if(${IS_REMOVED}) - count_if(row_outcome = 'inserted') AS _lost, ${job.marks.size} AS _stood`,
+    `SELECT count_if(${IS_REMOVED}) - count_if(row_outcome = 'inserted') - ${held} AS _lost, ${job.marks.size} AS _stood`,
     journalled(),
   );
   return {

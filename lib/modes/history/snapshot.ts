@@ -15,6 +15,7 @@ import {
   where,
   type Steps,
 } from '../../sql/layout.js';
+import { keysIn } from '../../sql/placing.js';
 import { literal, timestampLiteral } from '../../sql/quote.js';
 import { batchStamp, PLACE, stagedRows, stampedBy } from '../../sql/rows.js';
 import { journalOf, quotedNames, targetOf } from '../../sql/schema.js';
@@ -113,7 +114,7 @@ function changeSteps(table: TablePlan, write: HistoryPlan, job: Job, columns: Hi
     ),
     ...{ source_line: '0', _gone: "'absent'", _needs_past: `(${needsPast(`moment.${START}`)})` },
   };
-  const had = sparedKeys(table, job.now, `${bracketed(stagedRows(table, job, [file]))} AS staged`);
+  const had = keysIn(table, job.now, `${bracketed(stagedRows(table, job, [file]))} AS staged`);
   return {
     ...offeredSteps(table, job),
     spared: sparedKeys(table, job.now),

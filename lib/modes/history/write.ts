@@ -1,4 +1,5 @@
 import type { HistoryPlan, TablePlan } from '../../model/plan.js';
+import { blankedFigures, snapshotFigures } from '../../sql/change-figures.js';
 import { isWithinLimit } from '../../sql/cut-off.js';
 import type { Job } from '../../sql/job.js';
 import { differs, withinBounds } from '../../sql/keys.js';
@@ -22,7 +23,7 @@ import { freshValue, isStale, refreshedColumns } from '../../sql/refresh.js';
 import { inBatch, PLACE, stampedBy } from '../../sql/rows.js';
 import { journalOf, provenanceNames, quotedNames, targetOf } from '../../sql/schema.js';
 import { inPieces, type Statement } from '../../sql/statement.js';
-import { blankedFigures, figure, named, snapshotFigures, writtenRows } from '../../sql/tally.js';
+import { figure, named, writtenRows } from '../../sql/tally.js';
 import type { Writing } from '../statements.js';
 import { decidedSteps, journalStatement } from './decide.js';
 import { standingRows } from './follow.js';

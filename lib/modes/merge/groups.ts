@@ -14,8 +14,8 @@ import {
   where,
   type Steps,
 } from '../../sql/layout.js';
+import { placingValues } from '../../sql/placing.js';
 import { identifier } from '../../sql/quote.js';
-import { placingValues } from '../../sql/rules.js';
 import { journalOf, quarantineOf, quotedNames, targetOf } from '../../sql/schema.js';
 import { allComeLast, type Contest } from './contest.js';
 import { IS_DUPLICATE } from './journal.js';

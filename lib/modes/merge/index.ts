@@ -1,10 +1,11 @@
 import type { MergePlan, TablePlan } from '../../model/plan.js';
+import { blankedFigures } from '../../sql/change-figures.js';
 import type { Job } from '../../sql/job.js';
 import type { QuarantineRules } from '../../sql/quarantine.js';
 import { restoreShared, restoreStatements } from '../../sql/rollback.js';
 import { inBatch, insertStatement } from '../../sql/rows.js';
 import { fileSchemas } from '../../sql/schema.js';
-import { allInserted, blankedFigures } from '../../sql/tally.js';
+import { allInserted } from '../../sql/tally.js';
 import { codeList, type WriteMode } from '../mode.js';
 import { restampStatements } from '../replacing.js';
 import { fileStatements, type Writing } from '../statements.js';

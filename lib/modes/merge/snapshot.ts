@@ -1,4 +1,5 @@
 import { latestOf, timedLookups, type MergePlan, type TablePlan } from '../../model/plan.js';
+import { snapshotFigures } from '../../sql/change-figures.js';
 import type { Job } from '../../sql/job.js';
 import { differs, isAfter, of, sameKey, withinBounds } from '../../sql/keys.js';
 import { allOf, anyOf, caseOf, descending, lines, select, where, type Steps } from '../../sql/layout.js';
@@ -19,7 +20,6 @@ import {
   stampsOf,
   withNewest,
 } from '../../sql/snapshots.js';
-import { snapshotFigures } from '../../sql/tally.js';
 import { journalSnapshot, writeSnapshot } from '../replacing.js';
 import type { Writing } from '../statements.js';
 import { isBuried, rankOf, tombstones } from './contest.js';

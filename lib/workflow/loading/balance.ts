@@ -1,14 +1,10 @@
-import type { Cell } from '../../athena/athena.js';
-import { quoted } from '../../intake/read-error.js';
 import { countsToShow, FATES, type Failure } from '../../ledger/records.js';
-import { columnsIn } from '../../model/expression.js';
 import type { TablePlan } from '../../model/plan.js';
 import { modeOf } from '../../modes/index.js';
 import { formatCount, plural } from '../../runtime/messages.js';
 import { FORCE_METADATA } from '../../runtime/metadata.js';
 import { removalLimit } from '../../sql/cut-off.js';
 import type { Job } from '../../sql/job.js';
-import { computationsOf } from '../../sql/verdicts.js';
 import { allCounts, type Tally } from './read-tally.js';
 import type { TableRun } from './table-run.js';
 
@@ -70,14 +66,4 @@ export function faultIn(tally: Tally, context: TableRun, job: Job): Failure | un
       `line ${line} does not name a quarantined row of its own. Its file and line were changed, or their run was undone. ` +
       'Remove the line, or list the rejected rows again.',
   };
-}
-
-/** Says which line of a file failed an expression, from the row of `faultStatement`. */
-export function describeFault(table: TablePlan, [line, reason, ...values]: Cell[]): string {
-  const used = columnsIn(computationsOf(table).find((computation) => computation.reason === reason)?.sql ?? '');
-  const cells = table.input.flatMap(({ name }, index) => {
-    const value = values[index];
-    return used.includes(name) ? [`${name} = ${typeof value === 'string' ? quoted(value) : 'null'}`] : [];
-  });
-  return `line ${line}: ${reason}${cells.length > 0 ? ` from ${cells.join(', ')}` : ''}.`;
 }

@@ -5,6 +5,7 @@ import { replacesRows, tableId } from '../../model/plan.js';
 import { batchTimeAt } from '../../runtime/metadata.js';
 import type { Services } from '../../runtime/services.js';
 import type { JobFile } from '../../sql/job.js';
+import { lackedBy } from '../../sql/only-deletes.js';
 import type { StagedFile, TableRun } from './table-run.js';
 
 /** The file as the memory of contents has it, if it has been read. */
@@ -53,7 +54,13 @@ export async function chooseFiles({ ledger }: Services, { table, files, tasks }:
       fresh.push({
         ...file,
         staged,
-        inJob: { id: fileId, arrivedAt, isNamesake, leavesOut: staged.leavesOut, ...asSnapshot },
+        inJob: {
+          id: fileId,
+          arrivedAt,
+          isNamesake,
+          mayOnlyDelete: lackedBy(table, staged.leavesOut).length > 0 || undefined,
+          ...asSnapshot,
+        },
       });
     }
     repeats.add({ ...arrival, skippedFor: skip ?? arrival.skippedFor });

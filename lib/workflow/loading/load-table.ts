@@ -8,24 +8,20 @@ import { upkeepStatements } from '../../modes/upkeep.js';
 import type { Services } from '../../runtime/services.js';
 import { outdatedStatement } from '../../sql/follow.js';
 import type { Job } from '../../sql/job.js';
-import { completedAnew } from '../../sql/parts.js';
+import { upgradeStatements } from '../../sql/migration/upgrade.js';
 import type { Statement } from '../../sql/statement.js';
-import { upgradeStatements } from '../../sql/upgrade.js';
-import { faultStatement } from '../../sql/verdicts.js';
-import { describeFault, faultIn } from './balance.js';
+import { faultIn } from './balance.js';
+import { faultFinding } from './find-fault.js';
 import { bareJob } from './plan-work.js';
 import { readMeasured, readTally, type Tally } from './read-tally.js';
-import { runStatement } from './run-statement.js';
+import { runStatement, type Step } from './run-statement.js';
 import { completedRecord, failedRecord } from './table-record.js';
 import type { TableRun } from './table-run.js';
-import { NO_MARKS, preparedState, suspectsIn } from './table-state.js';
+import { NO_MARKS, preparedState } from './table-state.js';
 
 export interface Waiting {
   waitSeconds: number;
 }
-
-/** A statement, and what to do with its result. That may show a failure. */
-type Step = Statement & { read?: (queryId: string) => Promise<Failure | void> };
 
 /** A hundred partitions each. */
 const MAX_PIECES = 128;
@@ -62,7 +58,7 @@ export class TableLoad {
       Object.assign(progress, { failure: stopped, step: 0, attempt: 0, queryId: undefined, piece: undefined });
     }
     const rollback = this.takingBack(run.runId);
-    const stopped = await this.runAll([...rollback, ...this.faultFinding()]);
+    const stopped = await this.runAll([...rollback, ...faultFinding(this.services, this.context, this.job)]);
     if (stopped && 'waitSeconds' in stopped) return stopped;
     return failedRecord(
       this.context,
@@ -154,20 +150,6 @@ export class TableLoad {
       seal: state.seal,
       marks: state.marks ?? NO_MARKS,
     });
-  }
-
-  /** Once a file is the only suspect, its failure can be traced to a line. */
-  private faultFinding(): Step[] {
-    const { job, context } = this;
-    const { failure } = context.run.progress;
-    if (failure?.type !== 'TRANSFORMATION_ERROR' || job?.files.length !== 1 || suspectsIn(job) > 1) return [];
-    const read = async (queryId: string): Promise<void> => {
-      for await (const { rows } of this.services.athena.pages(queryId))
-        for (const row of rows) failure.description = `${describeFault(context.table, row)} ${failure.description}`;
-    };
-    return [
-      { ...faultStatement(context.table, job, context.table.partial && completedAnew(context.table, job)), read },
-    ];
   }
 
   private async runAll(steps: Step[]): Promise<Failure | Waiting | undefined> {

@@ -93,12 +93,13 @@ async function planFiles(services: Services, context: TableRun, rollbacks: strin
   const { shortcuts, keyBounds } = shortcutsFor(table, state, loading, retry);
   const files = loading.map(({ inJob }) => inJob);
   const resend = loading[0]?.staged.resends ? files.shift() : undefined;
+  const leftOut = [...new Set(loading.flatMap(({ staged }) => (staged.resends ? [] : (staged.leavesOut ?? []))))];
   // A rollback may reopen rows that the state knows nothing of.
   const trusted = services.withoutShortcuts || isRestored ? {} : shortcuts;
   return {
     ...chosen,
     keyBounds: loading.length > 0 || retry ? keyBounds : undefined,
-    job: { ...bareJob(run), files, resend, retry, refresh, shortcuts: trusted },
+    job: { ...bareJob(run), files, leftOut, resend, retry, refresh, shortcuts: trusted },
   };
 }
 

@@ -29,14 +29,15 @@ export interface Tally {
       | 'unknown origin'
       | 'evicted'
       | 'lost'
-      | 'stood',
+      | 'stood'
+      | 'keyless',
       number
     >
   >;
   /** As batch times. */
   times: Partial<Record<'changed from' | 'looks up', string>>;
-  /** By file id. */
-  warnings: Record<string, string[]>;
+  /** By file id: the columns that it left out, each with the stored values that this has made null. */
+  blanked: Record<string, [column: string, rows: number][]>;
   open: Pick<TableState, 'held' | 'rejected' | 'heldBounds'>;
   rules: RuleRecord[];
   samples: QualityRecord[];
@@ -76,7 +77,7 @@ export async function readTally(
       built: noCounts(),
       figures: {},
       times: {},
-      warnings: {},
+      blanked: {},
       rules: [],
       samples: [],
       stale: [],
@@ -89,8 +90,6 @@ export async function readTally(
     if (known) known.rows += rows;
     else if (rows > 0) tally.rules.push({ ...identity, effect, rule, rows });
   };
-
-  const warn = (fileId: string, warning: string): unknown => (tally.warnings[fileId] ??= []).push(warning);
 
   function take(row: Cell[]): unknown {
     const [measure, fileId, detail, amount] = [row[0] as Measure, row[1] ?? '', row[2] ?? '', Number(row[3])];
@@ -127,17 +126,9 @@ export async function readTally(
       case 'looks up':
         return (tally.times[measure] = lastOf(tally.times[measure], row[2] ? timeFrom(row[2]) : undefined));
       case 'blanked':
-        return warn(
-          fileId,
-          `It has no column for ${detail}, so that is now null in ${plural(amount, 'row')} that had a value. If it was to stay, undo this run, and load such files into a table with partial: true.`,
-        );
-      case 'keyless':
         return (
-          amount > 0 &&
-          warn(
-            job.files[0]?.id ?? '',
-            `The key of ${plural(amount, 'rejected row')} could not be read. Until such a row is resent, the snapshot is taken to lack that key.`,
-          )
+          loaded.get(fileId)?.staged?.leavesOut?.includes(detail) &&
+          (tally.blanked[fileId] ??= []).push([detail, amount])
         );
       case 'stale':
         return tally.stale.push(

@@ -2,7 +2,9 @@ import { isInvalidRequest } from '../../athena/athena.js';
 import type { QueryFailure } from '../../athena/failure.js';
 import { sha256 } from '../../ledger/ids.js';
 import type { OpenRun } from '../../ledger/locks.js';
+import type { Failure } from '../../ledger/records.js';
 import type { Services } from '../../runtime/services.js';
+import type { Statement } from '../../sql/statement.js';
 
 const MAX_ATTEMPTS = 5;
 const MAX_ROUNDS = 50;
@@ -57,3 +59,6 @@ export async function runStatement(
   log({ level: 'WARN', message: `A statement will be sent again: ${outcome.failure.message}`, runId, queryId });
   return tryAgain(Math.ceil(Math.random() * 2 ** (progress.attempt + 1)));
 }
+
+/** A statement, and what to do with its result. That may show a failure. */
+export type Step = Statement & { read?: (queryId: string) => Promise<Failure | void> };

@@ -12,6 +12,7 @@ import { takesFiles } from '../../model/plan.js';
 import { modeOf } from '../../modes/index.js';
 import { describeCounts, plural } from '../../runtime/messages.js';
 import { incomingKey } from '../../runtime/object-keys.js';
+import { fileWarnings } from './file-warnings.js';
 import type { Tally } from './read-tally.js';
 import type { TableRun } from './table-run.js';
 import { preparedState, stateAfterFailure, stateAfterLoad, suspectsIn, type Ending } from './table-state.js';
@@ -91,7 +92,7 @@ export function completedRecord(context: TableRun, record: TableRecord, tally: T
     released,
     ...revisions,
     fileCounts: tally?.files ?? {},
-    fileWarnings: tally?.warnings,
+    fileWarnings: tally && fileWarnings(tally),
     growth: size === undefined ? undefined : size - (preparedState(context, record.work).marks?.size ?? 0),
     overtaken: tally?.figures.overtaken ?? 0,
     problem: stale ? { type: 'TRANSFORMATION_ERROR', description: stale } : undefined,

@@ -7,10 +7,10 @@ import { schemasOf } from '../../modes/index.js';
 import { folderOf, PLAN_KEY } from '../../runtime/object-keys.js';
 import type { Services } from '../../runtime/services.js';
 import { readStoredPlan, type StoredPlan } from '../../runtime/stored-plan.js';
-import { layoutRefusals, schemaChanges, type Changes, type LiveColumns } from '../../sql/changes.js';
-import { liveColumns } from '../../sql/ddl.js';
-import { optionRefusals } from '../../sql/option-changes.js';
-import { carryRenames, countOpenRows, renameProblems } from '../../sql/renames.js';
+import { layoutRefusals, schemaChanges, type Changes, type LiveColumns } from '../../sql/migration/changes.js';
+import { liveColumns } from '../../sql/migration/ddl.js';
+import { optionRefusals } from '../../sql/migration/option-changes.js';
+import { carryRenames, countOpenRows, renameProblems } from '../../sql/migration/renames.js';
 
 /** Athena allows 20 DDL statements at once across an account. */
 const DDL_CONCURRENCY = 5;

@@ -1,7 +1,7 @@
-import { keyOf, positionOf, tableId, type TablePlan } from '../model/plan.js';
+import { keyOf, positionOf, tableId, type TablePlan } from '../../model/plan.js';
+import { qualified, queryType } from '../quote.js';
+import type { TableSchema } from '../schema.js';
 import { addColumns, createTable, dropStagingTable, widenColumn } from './ddl.js';
-import { qualified, queryType } from './quote.js';
-import type { TableSchema } from './schema.js';
 
 /** By column name: its type, as `information_schema` gives it. */
 export type LiveColumns = Map<string, string>;

@@ -1,10 +1,10 @@
-import { typeName } from '../model/column.js';
-import { headerKey } from '../model/names.js';
-import type { InputColumn, TablePlan } from '../model/plan.js';
+import { typeName } from '../../model/column.js';
+import { headerKey } from '../../model/names.js';
+import type { InputColumn, TablePlan } from '../../model/plan.js';
+import { clause, lines } from '../layout.js';
+import { identifier, literal, qualified } from '../quote.js';
+import { quarantineOf, type TableSchema } from '../schema.js';
 import { widens } from './changes.js';
-import { clause, lines } from './layout.js';
-import { identifier, literal, qualified } from './quote.js';
-import { quarantineOf, type TableSchema } from './schema.js';
 
 /** An input column that goes on under another name. */
 export type Rename = [from: InputColumn, to: InputColumn];

@@ -1,5 +1,5 @@
-import { latestOf, tableId, timedLookups, type TablePlan } from '../model/plan.js';
-import { keepersOf } from './follow.js';
+import { latestOf, tableId, timedLookups, type TablePlan } from '../../model/plan.js';
+import { keepersOf } from '../follow.js';
 import { renamedInputs } from './renames.js';
 
 const snapshotOf = (table: TablePlan): string => {

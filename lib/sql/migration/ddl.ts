@@ -1,6 +1,6 @@
-import { bracketed, lines } from './layout.js';
-import { ddlIdentifier, ddlLiteral, ddlType, literal } from './quote.js';
-import type { SchemaColumn, TableSchema } from './schema.js';
+import { bracketed, lines } from '../layout.js';
+import { ddlIdentifier, ddlLiteral, ddlType, literal } from '../quote.js';
+import type { SchemaColumn, TableSchema } from '../schema.js';
 
 const nameOf = ({ database, name }: TableSchema): string => `${ddlIdentifier(database)}.${ddlIdentifier(name)}`;
 

@@ -1,0 +1,25 @@
+import { formatCount, plural } from '../../runtime/messages.js';
+import type { Tally } from './read-tally.js';
+
+/** The warnings of all a run's files share one item of the ledger. */
+const COLUMNS_NAMED = 3;
+
+function blankedWarning(columns: Tally['blanked'][string]): string {
+  const named = columns
+    .toSorted(([, left], [, right]) => right - left)
+    .map(([name, rows]) => `${name} in ${plural(rows, 'row')}`);
+  const more = named.length > COLUMNS_NAMED ? ` and ${formatCount(named.length - COLUMNS_NAMED)} more` : '';
+  return (
+    `By leaving columns out, it has set stored values to null: ${named.slice(0, COLUMNS_NAMED).join(', ')}${more}. ` +
+    'If they were to stay, undo this run, and load such files into a table with partial: true.'
+  );
+}
+
+/** By file id: what only the load could find out about a file. */
+export function fileWarnings({ files, blanked, figures: { keyless = 0 } }: Tally): Record<string, string[]> {
+  const ofSnapshot = `The key of ${plural(keyless, 'rejected row')} could not be read. Until such a row is resent, the snapshot is taken to lack that key.`;
+  const warnings: Record<string, string[]> = {};
+  for (const [fileId, columns] of Object.entries(blanked)) warnings[fileId] = [blankedWarning(columns)];
+  for (const fileId of keyless > 0 ? Object.keys(files) : []) (warnings[fileId] ??= []).push(ofSnapshot);
+  return warnings;
+}

@@ -1,0 +1,46 @@
+import type { Cell } from '../../athena/athena.js';
+import { quoted } from '../../intake/read-error.js';
+import { columnsIn } from '../../model/expression.js';
+import type { TablePlan } from '../../model/plan.js';
+import type { Services } from '../../runtime/services.js';
+import type { Job } from '../../sql/job.js';
+import { lackedBy, strayStatement } from '../../sql/only-deletes.js';
+import { completedAnew } from '../../sql/parts.js';
+import type { Statement } from '../../sql/statement.js';
+import { computationsOf, faultStatement } from '../../sql/verdicts.js';
+import type { Step } from './run-statement.js';
+import type { TableRun } from './table-run.js';
+import { suspectsIn } from './table-state.js';
+
+/** Says which line of a file failed an expression, from the row of `faultStatement`. */
+function describeFault(table: TablePlan, [line, reason, ...values]: Cell[]): string {
+  const used = columnsIn(computationsOf(table).find((computation) => computation.reason === reason)?.sql ?? '');
+  const cells = table.input.flatMap(({ name }, index) => {
+    const value = values[index];
+    return used.includes(name) ? [`${name} = ${typeof value === 'string' ? quoted(value) : 'null'}`] : [];
+  });
+  return `line ${line}: ${reason}${cells.length > 0 ? ` from ${cells.join(', ')}` : ''}.`;
+}
+
+/** Once a file is the only suspect, its failure can be traced to a line. These steps add that to the run's failure. */
+export function faultFinding({ athena }: Services, { table, run }: TableRun, job: Job | undefined): Step[] {
+  const { failure } = run.progress;
+  if (failure?.type !== 'TRANSFORMATION_ERROR' || job?.files.length !== 1 || suspectsIn(job) > 1) return [];
+  const explaining = (statement: Statement, explain: (row: Cell[]) => string): Step => ({
+    ...statement,
+    async read(queryId) {
+      for await (const { rows } of athena.pages(queryId))
+        for (const row of rows) if (row[0] !== null) failure.description = explain(row);
+    },
+  });
+  const stray = strayStatement(table, job);
+  const lacks = ([line]: Cell[]): string =>
+    `line ${line} is no delete, so the header must also have ${lackedBy(table, job.leftOut).join(', ')}. Rename the header, or declare an alias.`;
+  return [
+    explaining(
+      faultStatement(table, job, table.partial && completedAnew(table, job)),
+      (row) => `${describeFault(table, row)} ${failure.description}`,
+    ),
+    ...(stray ? [explaining(stray, lacks)] : []),
+  ];
+}
