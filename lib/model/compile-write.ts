@@ -41,7 +41,8 @@ function compileHistory(
   const passing = [...startsAt, ...untracked, ...(write.latest === undefined ? [] : [write.latest])];
   // An epoch says as little about the thing as the time that is derived from it.
   const timing = withSources(options, placingNames(options).slice(write.key.length));
-  const passesThrough = ({ source }: StoredColumn): boolean =>
+  const passesThrough = ({ source, keeps }: StoredColumn): boolean =>
+    keeps !== undefined ||
     passing.includes(source) ||
     timing.includes(source) ||
     derivesFrom(options, source, (sql) => columnsIn(sql).some((name) => passing.includes(name)));

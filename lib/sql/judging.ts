@@ -1,4 +1,4 @@
-import type { TablePlan } from '../model/plan.js';
+import { timedLookups, type TablePlan } from '../model/plan.js';
 import { evictedRows } from './follow.js';
 import { releases, type Job } from './job.js';
 import { bracketed, lines, present, shaped, unionAll } from './layout.js';
@@ -31,12 +31,15 @@ export function retriedRows(table: TablePlan, job: Job, more: string[] = []): st
   );
 }
 
+export const pastColumns = (table: TablePlan): string[] => (timedLookups(table).length > 0 ? ['_had_loaded'] : []);
+
 /** What a verdict has besides the row's values and its place. */
-function verdictColumns(job: Job): string[] {
+function verdictColumns(table: TablePlan, job: Job): string[] {
   return [
     ...(releases(job) ? FILED : ['row_origin']),
     ...(job.retry ? STANDING : []),
     ...(job.follow?.evicts ? ['_loaded_in'] : []),
+    ...pastColumns(table),
   ];
 }
 
@@ -46,17 +49,18 @@ export function allVerdicts(
   job: Job,
   { loaded, followed }: { loaded?: string; followed?: string },
 ): string {
-  const more = verdictColumns(job);
-  const lacking = (names: string[]): string[] =>
+  const more = verdictColumns(table, job);
+  const lacking = (names: string[], _had_loaded: string): string[] =>
     shaped(
       more.filter((name) => !names.includes(name)),
-      {},
+      { _had_loaded },
     );
   const again = unionAll([
-    job.resend && resentRows(table, job, job.resend, loaded, lacking(FILED)),
-    job.retry && retriedRows(table, job, lacking([...FILED, ...STANDING])),
+    job.resend && resentRows(table, job, job.resend, loaded, lacking(FILED, '_had_loaded')),
+    job.retry && retriedRows(table, job, lacking([...FILED, ...STANDING], '_had_loaded')),
   ]);
-  const staged = () => stagedRows(table, job, job.files, ...shaped(more, { row_origin: originLabel(job.files) }));
+  const staged = () =>
+    stagedRows(table, job, job.files, ...shaped(more, { row_origin: originLabel(job.files), _had_loaded: 'false' }));
   // A partial row is judged as completed, but filed as it was read.
   const judge = (rows: string, role: string, by: typeof verdicts): string =>
     table.partial
@@ -75,7 +79,7 @@ export function allVerdicts(
         table,
         job.now,
         job.follow,
-        shaped(more, { row_origin: '_label', _loaded_in: '_loaded_in' }),
+        shaped(more, { row_origin: '_label', _loaded_in: '_loaded_in', _had_loaded: 'true' }),
         followed,
       ),
   ]);

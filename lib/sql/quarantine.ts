@@ -1,6 +1,6 @@
 import type { TablePlan } from '../model/plan.js';
 import { filesOf, hasRows, type Job } from './job.js';
-import { allVerdicts, FILED } from './judging.js';
+import { allVerdicts, FILED, pastColumns } from './judging.js';
 import {
   bracketed,
   caseOf,
@@ -116,6 +116,7 @@ export function quarantineStatement(table: TablePlan, job: Job, rules: Quarantin
     ...CARRIED,
     ...(job.resend ? FILED : ['row_origin']),
     ...(job.follow?.evicts ? ['_loaded_in'] : []),
+    ...pastColumns(table),
     ...(copies?.columns ?? []),
   ];
   const source = withSteps(

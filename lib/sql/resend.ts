@@ -1,7 +1,8 @@
-import { keyOf, positionOf, type KeyColumn, type TablePlan } from '../model/plan.js';
+import { keyOf, positionOf, timedLookups, type KeyColumn, type TablePlan } from '../model/plan.js';
 import type { Job, JobFile } from './job.js';
 import { inputKey, sameIn } from './keys.js';
 import { allOf, bracketed, caseOf, lines, select, unionAll, type Steps } from './layout.js';
+import { placingValues } from './placing.js';
 import { cast, identifier, literals } from './quote.js';
 import { closedBy, inBatch, PLACE, stagedRows } from './rows.js';
 import { quarantineOf, quotedNames } from './schema.js';
@@ -40,13 +41,19 @@ export function claimSteps(table: TablePlan, job: Job, resend: JobFile): Steps {
     ],
     own,
   );
+  const placing = [...inputKey(table), ...table.columns.filter(({ name }) => table.snapshot?.within.includes(name))];
+  const identity =
+    timedLookups(table).length > 0 &&
+    `ROW(${['true', ...Object.values(placingValues(table, job.now, placing))].join(', ')})`;
   const origin = [...PLACE, 'batch_id', '_arrived_at'];
+  const sent = stagedRows(table, job, [resend], 'row_origin');
   return {
     origins: lines(
       select([
         'row_origin AS _label',
         ...origin.map((name) => `${name} AS _origin_${name}`),
         ...(position === undefined ? [] : [...quotedNames(groupOf(table)), identifier(position)]),
+        identity && `CASE WHEN _had_loaded THEN ${identity} END AS _loaded_as`,
         `row_resolution IS NULL OR (${closedBy(job, 'resent')}) AS _is_open`,
         // A row that was tried again has taken the place of the one before it.
         'row_number() OVER (PARTITION BY row_origin ORDER BY batch_id DESC, source_line) AS _age',
@@ -59,10 +66,11 @@ export function claimSteps(table: TablePlan, job: Job, resend: JobFile): Steps {
         'staged.*',
         ...origin.map((name) => `_origin_${name}`),
         `${claim} AS _claim`,
+        identity && `(${claim}) = 'mends' AND _loaded_as IS NOT DISTINCT FROM _sent_as AS _had_loaded`,
         position !== undefined &&
           `CASE WHEN ${allOf(sameIn(groupOf(table), 'origins', 'staged'))} THEN origins.${identifier(position)} END AS _kept_position`,
       ]),
-      `FROM ${bracketed(stagedRows(table, job, [resend], 'row_origin'))} AS staged`,
+      `FROM ${bracketed(identity ? `SELECT *, ${identity} AS _sent_as FROM ${bracketed(sent)} AS sent` : sent)} AS staged`,
       'LEFT JOIN origins ON _label = row_origin AND _age = 1',
     ),
   };

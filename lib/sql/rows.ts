@@ -154,8 +154,7 @@ function candidates(table: TablePlan, job: Job): { arrived: string; flags: strin
   const flags = timedLookups(table).length > 0 ? ['_had_loaded'] : [];
   const arrived = unionAll([
     job.files.length > 0 && stagedRows(table, job, job.files, ...flags.map((flag) => `false AS ${flag}`)),
-    releases(job) &&
-      quarantinedRows(table, [closedBy(job, 'released')], ...flags.map((flag) => `_loaded_in IS NOT NULL AS ${flag}`)),
+    releases(job) && quarantinedRows(table, [closedBy(job, 'released')], ...flags),
   ]);
   return { arrived, flags };
 }

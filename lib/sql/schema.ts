@@ -82,8 +82,10 @@ function quarantineColumns(table: TablePlan): SchemaColumn[] {
     textColumn('_resent_in'),
     { ...sourceLine, name: '_resent_line' },
     // A row that had loaded, until its version ceased to be in force, keeps how it was stored for an undo.
+    // `_had_loaded` stays with it when it is resent: later files may have repeated it, which must not make it obsolete.
     ...(timedLookups(table).length > 0
       ? [
+          { name: '_had_loaded', type: { kind: 'boolean' } } as const,
           textColumn('_loaded_in'),
           timeColumn('_loaded_at'),
           ...table.columns.map(({ name, type }) => ({ name: `_stored_${name}`, type })),

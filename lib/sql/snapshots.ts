@@ -106,7 +106,7 @@ export function allGroups(table: TablePlan, job: Job): string {
 
 /** The key and `file_id` of rows that a snapshot had, but that did not load with it. It says nothing about those keys. */
 export function sparedKeys(table: TablePlan, now: string): string {
-  const isAsItCame = allOf(['_resent_in IS NULL', timedLookups(table).length > 0 && '_loaded_in IS NULL']);
+  const isAsItCame = allOf(['_resent_in IS NULL', timedLookups(table).length > 0 && 'NOT _had_loaded']);
   return keysIn(table, now, `${quarantineOf(table)} WHERE ${isAsItCame}`);
 }
 

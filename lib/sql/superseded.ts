@@ -1,4 +1,4 @@
-import { keyOf, latestOf, type TablePlan } from '../model/plan.js';
+import { keyOf, latestOf, timedLookups, type TablePlan } from '../model/plan.js';
 import { filesOf, type Job } from './job.js';
 import { inputKey, isAfter, of, sameIn, sameKey, withinBounds } from './keys.js';
 import { allOf, bracketed, exists, lines, select, shaped, unionAll, where, withSteps } from './layout.js';
@@ -33,7 +33,7 @@ function waitingRows(table: TablePlan, job: Job, columns: Columns): string {
         select([
           ...values,
           `${literal(job.runId)} AS _subject`,
-          `${job.follow?.evicts ? '_loaded_in IS NULL' : 'true'} AS _meets_earlier`,
+          `${timedLookups(table).length > 0 ? 'NOT _had_loaded' : 'true'} AS _meets_earlier`,
         ]),
         'FROM verdicts',
         where("row_status <> 'valid'", job.retry && '_was_batch IS NULL'),

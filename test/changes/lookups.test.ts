@@ -1,4 +1,16 @@
-import { append, bigint, date, history, integer, lookup, pipeline, query, table, text } from '../../lib/model/index.js';
+import {
+  append,
+  bigint,
+  date,
+  history,
+  integer,
+  lookup,
+  merge,
+  pipeline,
+  query,
+  table,
+  text,
+} from '../../lib/model/index.js';
 import { csv } from '../support/folders.js';
 import { completed, openTables } from '../support/warehouse.js';
 
@@ -115,3 +127,19 @@ test('asOf cannot be added to a stored table, and an input that it needs cannot 
     'id must stay stored as it is',
   );
 });
+
+test.each([merge({ key: ['id'] }), merge({ key: ['id'], snapshot: true }), merge({ key: ['id'], position: 'place' })])(
+  'a row that later files have repeated comes back after it was held again and resent (%#)',
+  async (write) => {
+    const warehouse = await openTables(shops, salesOf({}, { write }));
+    await warehouse.load({ 'shops/1.csv': versions('01,10,'), 'sales/a.csv': facts('1,1,2024-01-05,5') });
+    await warehouse.load({ 'sales/b.csv': facts('1,1,2024-01-05,5', '2,1,2024-01-02,5') });
+    await warehouse.load({ 'shops/2.csv': versions('03,,D') });
+    expect(await warehouse.loadOne('sales/fixes.csv', await warehouse.list('sales'))).toMatchObject({ held: 1 });
+    await warehouse.load({ 'shops/3.csv': versions('04,20,') });
+    expect(await warehouse.rows('SELECT id, size FROM p.sales ORDER BY id')).toEqual([
+      [1, 20],
+      [2, 10],
+    ]);
+  },
+);

@@ -114,8 +114,16 @@ export class Numbers {
       ['shops', 'shop'],
       ['things', 'thing'],
     ]) {
-      if (this.modes[table].mode === 'history')
-        this.checkHistory(this.keyed(table, before), this.keyed(table, after), `${entity}_id`, `${entity}_key`, isUndo);
+      const { mode, deletes, snapshot, asOf } = this.modes[table];
+      if (mode === 'history')
+        this.checkHistory(
+          this.keyed(table, before),
+          this.keyed(table, after),
+          `${entity}_id`,
+          `${entity}_key`,
+          isUndo,
+          deletes || snapshot || asOf,
+        );
     }
     const { asOf, optional } = this.modes.things;
     for (const { shop, at, shop_id: id } of takesVersion(this.modes) ? after.things : []) {
@@ -135,13 +143,15 @@ export class Numbers {
     return tables[table].map((row) => (this.modes[table].wideKey ? { ...row, k: `${row.k} ${row.colour}` } : row));
   }
 
-  checkHistory(before, after, id, entity, isUndo) {
+  checkHistory(before, after, id, entity, isUndo, canEnd) {
     assert.equal(new Set(after.map((row) => row[id])).size, after.length, `two versions share a ${id}`);
     for (const name of [id, entity]) {
       for (const { [name]: number, k } of after) {
+        // A key keeps its number even while it has no version.
+        const isBack = name === entity && canEnd && this.owners.has(name + number);
         if (!this.owners.has(name + number)) this.owners.set(name + number, k);
         assert.equal(this.owners.get(name + number), k, `${name} ${number} has gone to a second key`);
-        const isKnown = isUndo || before.some((row) => row[name] === number);
+        const isKnown = isUndo || isBack || before.some((row) => row[name] === number);
         assert.ok(isKnown || number > (this.highest[name] ?? 0), `${name} ${number} has been given out again`);
         // An undo may take a key away, and then release a row of it that a later run would have released.
         const rows = isUndo && number > (this.highest[name] ?? 0) ? after : [...before, ...after];

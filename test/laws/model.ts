@@ -86,6 +86,13 @@ export class Model {
       });
   }
 
+  /** The verdict that held a row again, unless its key has been mended since. */
+  evictionOf(row) {
+    const index = row.verdicts.findLastIndex(({ isEvicted }) => isEvicted);
+    const keys = row.verdicts.slice(index).map((verdict) => this.placed(row, verdict).key);
+    return this.modes.things.mode === 'append' || new Set(keys).size === 1 ? row.verdicts[index] : undefined;
+  }
+
   stored(table, upTo = undefined) {
     const all = this.standing(table, upTo);
     const lost = this.rows.flatMap(({ verdicts }) => verdicts.flatMap(({ takesAlong = [] }) => takesAlong));
@@ -93,7 +100,7 @@ export class Model {
     const snapshots = this.snapshots(table);
     // A row that was held again had been confirmed by later files.
     return tableOf(this.modes[table], {
-      valid: valid.map((row) => ({ ...row, ...row.row.verdicts.findLast(({ standsFor }) => standsFor)?.standsFor })),
+      valid: valid.map((row) => ({ ...row, ...this.evictionOf(row.row)?.standsFor })),
       all,
       snapshots,
       eras: this.eras[table],
@@ -105,8 +112,7 @@ export class Model {
     const options = this.modes[table];
     const { mode, latest, position, partial, snapshot } = options;
     const isLater = (file, row) => (snapshot ? bySnapshot(options)(file, row.file) : file.place - row.file.place) > 0;
-    const isSince = ({ run }, { row }) =>
-      row.verdicts.every((verdict) => !verdict.isEvicted || this.runs.indexOf(run) >= this.runs.indexOf(verdict.run));
+    const isSince = ({ run }, { row }) => this.runs.indexOf(run) >= this.runs.indexOf(this.evictionOf(row)?.run);
     const closes = (newer, row) =>
       newer.key === row.key &&
       (row.key !== null || row.values.qty !== 'x') &&

@@ -47,7 +47,7 @@ function withAbsences(rows, options, snapshots) {
       options.mode !== 'history'
         ? standingIn(events, options)
         : goesByOwnTime
-          ? greatest(live, byRank(options))
+          ? [greatest(events, byRank(options))].find((row) => !row?.isGone)
           : live.at(-1);
     if (last && snapshot?.groups.includes(groupOf(options, last.values)) && !snapshot.keys.includes(key)) {
       const start = options.pathDay && options.dated ? file.day : file.arrivedAt;

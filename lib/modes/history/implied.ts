@@ -132,30 +132,28 @@ function inTurn(table: TablePlan, write: HistoryPlan, { key, rank }: HistoryColu
 
 const IS_ROW = "_role <> 'stored' AND _gone IS NULL";
 
-/** A group's snapshot says nothing about a key whose version in force is in another group. */
-function inTheirGroups(table: TablePlan, write: HistoryPlan, columns: HistoryColumns, from: string): string {
-  const [group, window] = [`ROW(${list(quotedNames(groupOf(table)))})`, inTurn(table, write, columns)];
-  const isOfLast = `lag(CASE WHEN ${IS_ROW} THEN ${group} END) IGNORE NULLS ${window} IS NOT DISTINCT FROM ${group}`;
+/** A snapshot says nothing about a key whose version in force is in another group, or that has none. */
+function withoutIdleAbsences(table: TablePlan, write: HistoryPlan, columns: HistoryColumns, from: string): string {
+  const window = inTurn(table, write, columns);
+  const state = (isThere: string): string => `ROW(${list([...quotedNames(groupOf(table)), isThere])})`;
+  const endsLast = `lag(CASE WHEN ${IS_ROW} THEN ${state('true')} END) IGNORE NULLS ${window} IS NOT DISTINCT FROM ${state('true')}`;
   const effective = (rows: string): string =>
     lines(
       select(entryColumns(columns)),
-      `FROM ${bracketed(rows)} AS grouped`,
-      "WHERE _gone IS DISTINCT FROM 'absent' OR _is_its_group",
+      `FROM ${bracketed(rows)} AS tested`,
+      "WHERE _gone IS DISTINCT FROM 'absent' OR _is_effective",
     );
-  if (isDatedBySnapshot(table, write)) return effective(`SELECT *, ${isOfLast} AS _is_its_group FROM ${from}`);
-  // Until the key first goes, the row with the latest time is in force, and from then on the last one.
+  if (isDatedBySnapshot(table, write)) return effective(`SELECT *, ${endsLast} AS _is_effective FROM ${from}`);
+  // Until the key is first absent, the row with the latest time is in force, and from then on the last one.
   const aged = `SELECT *, row_number() OVER (PARTITION BY ${columns.key.join(', ')} ORDER BY _at DESC, ${lastFirst(columns)}) AS _age FROM ${from}`;
+  const latest = `min_by(${state('_gone IS NULL')}, CASE WHEN _role <> 'stored' AND _gone IS DISTINCT FROM 'absent' THEN _age END) ${window}`;
   const tested = lines(
-    select([
-      '*',
-      `${isOfLast} AS _is_of_last`,
-      `min_by(${group}, CASE WHEN ${IS_ROW} THEN _age END) ${window} IS NOT DISTINCT FROM ${group} AS _is_of_latest`,
-    ]),
+    select(['*', `${endsLast} AS _ends_last`, `${latest} IS NOT DISTINCT FROM ${state('true')} AS _ends_latest`]),
     `FROM (${aged}) AS aged`,
   );
-  const hasGone = `bool_or(_gone = 'absent' AND _is_of_latest) ${inTurn(table, write, columns, ' ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING')}`;
+  const hasGone = `bool_or(_gone = 'absent' AND _ends_latest) ${inTurn(table, write, columns, ' ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING')}`;
   return effective(
-    `SELECT *, CASE WHEN ${hasGone} THEN _is_of_last ELSE _is_of_latest END AS _is_its_group FROM ${bracketed(tested)} AS tested`,
+    `SELECT *, CASE WHEN ${hasGone} THEN _ends_last ELSE _ends_latest END AS _is_effective FROM ${bracketed(tested)} AS tried`,
   );
 }
 
@@ -167,8 +165,7 @@ function afterAbsence(table: TablePlan, write: HistoryPlan, columns: HistoryColu
   const window = inTurn(table, write, columns);
   const files = `SELECT _file, _arrival, lag(_arrival) OVER (ORDER BY ${ascending(snapshotOrder(table).map((name) => (name === 'file_id' ? '_file' : name)))}) AS _before
 FROM (SELECT DISTINCT ${list([...snapshotOrder(table).slice(0, -1), 'file_id AS _file', `${START} AS _arrival`])} FROM snapshots) AS files`;
-  const marked = `SELECT *, bool_or(_gone = 'absent' AND _follows_row) ${window} AS _has_gone
-FROM (SELECT *, bool_or(${IS_ROW}) ${window} AS _follows_row FROM ${from}) AS begun`;
+  const marked = `SELECT *, bool_or(_gone = 'absent') ${window} AS _has_gone FROM ${from}`;
   const at = caseOf([["_role IN ('arriving', 'seen') AND _has_gone AND _at <= _before", '_arrival']], '_at');
   return lines(
     select(shaped(entryColumns(columns), { ...kept(entryColumns(columns)), _at: at })),
@@ -206,8 +203,8 @@ export function impliedSteps(
     entries: unionAll([...Object.values(known), lines(select(shaped(entryColumns(columns), spelled)), 'FROM implied')]),
   };
   let entries = 'entries';
-  if (movesBetweenGroups(table))
-    [steps.in_groups, entries] = [inTheirGroups(table, write, columns, entries), 'in_groups'];
+  if (movesBetweenGroups(table) || !isDatedBySnapshot(table, write))
+    [steps.effective, entries] = [withoutIdleAbsences(table, write, columns, entries), 'effective'];
   if (!isDatedBySnapshot(table, write))
     [steps.redated, entries] = [afterAbsence(table, write, columns, entries), 'redated'];
   const implied = lines(
