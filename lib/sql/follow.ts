@@ -70,7 +70,7 @@ function followingPart(table: TablePlan): TablePlan {
 
 export const followingColumns = (table: TablePlan) => table.columns.filter(({ follows }) => follows);
 
-/** The stored rows for which another version is in force now, or none, as verdicts. `_new<N>` has each following column. `rows` are those that follow. */
+/** Those of `rows` for which another version is in force now, or none, as verdicts. `_new<N>` has each following column. */
 export function outdatedRows(table: TablePlan, now: string, { from }: Follow, rows: string): string {
   const taken = timedLookups(table).flatMap(({ take }) => quotedNames(take));
   const position = positionOf(table);

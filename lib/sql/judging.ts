@@ -1,7 +1,7 @@
 import { timedLookups, type TablePlan } from '../model/plan.js';
 import { evictedRows } from './follow.js';
 import { releases, type Job } from './job.js';
-import { bracketed, lines, present, shaped, unionAll } from './layout.js';
+import { bracketed, kept, lines, present, shaped, unionAll } from './layout.js';
 import { refusingStrays } from './only-deletes.js';
 import { originLabel, resentRows } from './resend.js';
 import { CARRIED, completedRows, inBatch, quarantinedRows, stagedRows } from './rows.js';
@@ -50,14 +50,14 @@ export function allVerdicts(
   { loaded, followed }: { loaded?: string; followed?: string },
 ): string {
   const more = verdictColumns(table, job);
-  const lacking = (names: string[], _had_loaded: string): string[] =>
+  const lacking = (names: string[]): string[] =>
     shaped(
       more.filter((name) => !names.includes(name)),
-      { _had_loaded },
+      kept(pastColumns(table)),
     );
   const again = unionAll([
-    job.resend && resentRows(table, job, job.resend, loaded, lacking(FILED, '_had_loaded')),
-    job.retry && retriedRows(table, job, lacking([...FILED, ...STANDING], '_had_loaded')),
+    job.resend && resentRows(table, job, job.resend, loaded, lacking(FILED)),
+    job.retry && retriedRows(table, job, lacking([...FILED, ...STANDING])),
   ]);
   const staged = () =>
     stagedRows(table, job, job.files, ...shaped(more, { row_origin: originLabel(job.files), _had_loaded: 'false' }));

@@ -96,7 +96,8 @@ function filings(job: Job): string {
 export function quarantineStatement(table: TablePlan, job: Job, rules: QuarantineRules = {}): Statement {
   const { distinctKeys, noneWaiting, inOrder } = job.shortcuts;
   const copies = job.follow?.evicts && !rules.followed ? copiesOf(table) : undefined;
-  const isAlone = noneWaiting && inOrder && !job.retry && (distinctKeys || job.files.length === 1);
+  // A snapshot that comes last may be dated before the others.
+  const isAlone = noneWaiting && inOrder && !table.snapshot && !job.retry && (distinctKeys || job.files.length === 1);
   const run = literal(job.runId);
   const closings = unionAll([
     job.resend &&

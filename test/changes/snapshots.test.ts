@@ -140,22 +140,6 @@ test('a key that cannot be read gets a warning, and its resent row mends the his
   ]);
 });
 
-test('a key that returns with its old time starts a version when its file arrives', async () => {
-  const rows = table('t', {
-    input: { id: bigint(), changed: timestamp() },
-    write: history({ entity: 'e', key: ['id'], startsAt: ['changed'], snapshot: true }),
-  });
-  const warehouse = await openTables(rows);
-  for (const [now, ...lines] of [['2024-02-01', '1,2024-01-05'], ['2024-02-02'], ['2024-02-03', '1,2024-01-05']])
-    await warehouse.load({ [`t/${now}.csv`]: csv('id,changed', ...lines) }, { now });
-  expect(
-    await warehouse.rows('SELECT e_key, date(effective_start_date), date(effective_end_date) FROM p.t ORDER BY 2'),
-  ).toEqual([
-    [1, '2024-01-05', '2024-02-02'],
-    [1, '2024-02-03', '9999-12-31'],
-  ]);
-});
-
 test('a stored table can begin to take snapshots, but cannot stop or regroup them', async () => {
   const tables = (snapshot) => [
     table('a', { input: { id: bigint(), name: text(), day }, write: append({ snapshot }) }),
@@ -192,4 +176,20 @@ test('rows that only wait for a lookup do not make a file look cut off', async (
   expect(await warehouse.loadOne('t/2024-01-02.csv', rowsOf(100, 'b'))).toMatchObject(
     completed({ read: 100, held: 100, removed: 100 }),
   );
+});
+
+test('a row that is released in the run of the next snapshot does not make its key absent from that', async () => {
+  const names = table('names', { input: { name: text() }, write: merge({ key: ['name'] }) });
+  const rows = table('t', {
+    input: { id: bigint(), name: text(), since: date() },
+    lookups: { name: lookup(names, { on: { name: 'name' } }) },
+    write: history({ entity: 'e', key: ['id'], startsAt: ['since'], snapshot: true }),
+  });
+  const warehouse = await openTables(names, rows);
+  await warehouse.load({ 't/1.csv': csv('id,name,since', '1,a,2024-01-01') });
+  await warehouse.load({ 'names/1.csv': csv('name', 'a', 'b'), 't/2.csv': csv('id,name,since', '1,b,2024-01-02') });
+  expect(await warehouse.rows('SELECT name, date(effective_start_date) FROM p.t ORDER BY 2')).toEqual([
+    ['a', '2024-01-01'],
+    ['b', '2024-01-02'],
+  ]);
 });

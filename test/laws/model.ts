@@ -242,11 +242,12 @@ export class Model {
       assert.ok(index >= 0, `line ${line} of ${named.file.name} is held again, though it has a version`);
       const [stored] = due.splice(index, 1);
       // What it had replaced does not come back.
+      const others = this.stored('things')
+        .filter(({ row }) => row !== stored.row)
+        .map(({ row }) => row);
       const rivals =
         mode === 'merge'
-          ? valid.filter(
-              (row) => row.key === stored.key && (!position || row.position === stored.position) && !row.isGone,
-            )
+          ? valid.filter(({ key, row, isGone }) => key === stored.key && !isGone && !others.includes(row))
           : [stored];
       const takesAlong = rivals.map(({ row }) => row).filter((row) => row !== named.row);
       const read = { ...(stored.whole ?? stored.read), k: named.read.k };

@@ -1,3 +1,4 @@
+import { bigint, history, table, timestamp } from '../../lib/model/index.js';
 import { csv } from '../support/folders.js';
 import { recipes } from '../support/recipes.js';
 import { completed, openTables, toEach } from '../support/warehouse.js';
@@ -73,4 +74,20 @@ test('an export that was cut off fails and changes nothing, unless it is forced'
   expect(await warehouse.loadOne('items/2024-01-02.csv', file(0), { 'sluice-force': 'true' })).toMatchObject(
     completed({ removed: 100 }),
   );
+});
+
+test('a key that returns with its old time starts a version when its file arrives', async () => {
+  const rows = table('t', {
+    input: { id: bigint(), changed: timestamp() },
+    write: history({ entity: 'e', key: ['id'], startsAt: ['changed'], snapshot: true }),
+  });
+  const warehouse = await openTables(rows);
+  for (const [now, ...lines] of [['2024-02-01', '1,2024-01-05'], ['2024-02-02'], ['2024-02-03', '1,2024-01-05']])
+    await warehouse.load({ [`t/${now}.csv`]: csv('id,changed', ...lines) }, { now });
+  expect(
+    await warehouse.rows('SELECT e_key, date(effective_start_date), date(effective_end_date) FROM p.t ORDER BY 2'),
+  ).toEqual([
+    [1, '2024-01-05', '2024-02-02'],
+    [1, '2024-02-03', '9999-12-31'],
+  ]);
 });

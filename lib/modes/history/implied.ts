@@ -14,6 +14,7 @@ import {
   select,
   shaped,
   unionAll,
+  where,
   type Steps,
 } from '../../sql/layout.js';
 import { PLACE } from '../../sql/rows.js';
@@ -82,12 +83,8 @@ function impliedRows(table: TablePlan, write: HistoryPlan, columns: HistoryColum
   const isInGroup = allOf(sameGroup(table, 'seen', 'next')) || 'true';
   // This is no part of the join, which DuckDB could then not do by hashing.
   const isBefore = `(${allOf(['seen._role IS NOT NULL', `NOT ${isAfter(order, ofSeen, of('next'))}`, `coalesce(seen._gone IS DISTINCT FROM 'absent' OR ${isInGroup}, false)`])})`;
-  const isRow = allOf([
-    isBefore,
-    'seen._gone IS NULL',
-    isInGroup,
-    `NOT ${exists('placed', 'placed.file_id = next.file_id', ...sameKey(table, 'placed', 'next'))}`,
-  ]);
+  const isArriving = ['placed.file_id = next.file_id', ...sameKey(table, 'placed', 'next')];
+  const isRow = allOf([isBefore, 'seen._gone IS NULL', isInGroup, `NOT ${exists('placed', ...isArriving)}`]);
   const subject = [...new Set([...key, ...quotedNames(groupOf(table)), 'file_id'])].map((name) => `next.${name}`);
   const newestFirst = descending([
     isBefore,
@@ -106,6 +103,7 @@ function impliedRows(table: TablePlan, write: HistoryPlan, columns: HistoryColum
     ]),
     `FROM ${bracketed(nextSnapshots(table, write, columns))} AS next`,
     `LEFT JOIN seen_entries AS seen ON ${allOf(sameKey(table, 'seen', 'next'))}`,
+    where(`NOT ${exists('placed', ...isArriving, "placed._gone IS DISTINCT FROM 'absent'")}`),
   );
   return lines(
     select([

@@ -35,14 +35,10 @@ export async function planWork(services: Services, context: TableRun, unfinished
   const rollbacks = [...new Set([...leftOver, ...(undone ? [undone.runId] : [])])];
   const relinks = blockedBy ? [] : relinksDue(context);
   const { job, ...ofFiles } = takesFiles(table) ? await planFiles(services, context, rollbacks) : planBuild(context);
-  // Restored rows have the versions of their day.
+  // Restored rows have the versions of their day, so all are checked.
   const isRestored = timedLookups(table).length > 0 && rollbacks.length > 0;
-  const follows =
-    blockedBy || isSearching(tasks)
-      ? undefined
-      : isRestored
-        ? {}
-        : followDue(table, stateOf, services.withoutShortcuts);
+  const due = isRestored ? {} : followDue(table, stateOf, services.withoutShortcuts);
+  const follows = blockedBy || isSearching(tasks) ? undefined : due;
   if (files.length + tasks.length + rollbacks.length + relinks.length === 0 && !follows && (!job || blockedBy))
     return undefined;
 
