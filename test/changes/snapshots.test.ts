@@ -1,15 +1,4 @@
-import {
-  append,
-  bigint,
-  date,
-  history,
-  lookup,
-  merge,
-  pipeline,
-  table,
-  text,
-  timestamp,
-} from '../../lib/model/index.js';
+import { append, bigint, date, history, lookup, merge, pipeline, table, text } from '../../lib/model/index.js';
 import { schemasOf } from '../../lib/modes/index.js';
 import { csv } from '../support/folders.js';
 import { recipes } from '../support/recipes.js';

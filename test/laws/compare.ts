@@ -148,7 +148,7 @@ export class Numbers {
     for (const name of [id, entity]) {
       for (const { [name]: number, k } of after) {
         // A key keeps its number even while it has no version.
-        const isBack = name === entity && canEnd && this.owners.has(name + number);
+        const isBack = name === entity && canEnd;
         if (!this.owners.has(name + number)) this.owners.set(name + number, k);
         assert.equal(this.owners.get(name + number), k, `${name} ${number} has gone to a second key`);
         const isKnown = isUndo || isBack || before.some((row) => row[name] === number);

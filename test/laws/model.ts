@@ -385,7 +385,10 @@ export class Model {
       .map(({ file, line }) => `a later run has tried ${file.name} line ${line} again`);
     for (const row of this.rows) row.verdicts = row.verdicts.filter(({ run }) => run !== id);
     this.arrivals = this.arrivals.filter(({ run, skippedFor }) => run !== id && skippedFor?.run !== id);
-    for (const { values, copied, run, file, line } of this.modes.things.asOf ? [] : this.valid('things')) {
+    // A row of a snapshot that came too late leaves no trace, whatever it found.
+    const { asOf, snapshot, mode } = this.modes.things;
+    const resting = snapshot && mode !== 'history' ? this.stored('things') : this.valid('things');
+    for (const { values, copied, run, file, line } of asOf ? [] : resting) {
       if (copied && this.lookUp(values, run)?.region !== copied.region)
         faults.push(`${file.name} line ${line} has looked up a row of it`);
     }

@@ -49,7 +49,13 @@ function withAbsences(rows, options, snapshots) {
         : goesByOwnTime
           ? [greatest(events, byRank(options))].find((row) => !row?.isGone)
           : live.at(-1);
-    if (last && snapshot?.groups.includes(groupOf(options, last.values)) && !snapshot.keys.includes(key)) {
+    const isMendedIn = options.mode === 'history' && rows.some((row) => row.file === file);
+    if (
+      last &&
+      snapshot?.groups.includes(groupOf(options, last.values)) &&
+      !snapshot.keys.includes(key) &&
+      !isMendedIn
+    ) {
       const start = options.pathDay && options.dated ? file.day : file.arrivedAt;
       events.push({ key, file, line: 0, start, values: {}, isGone: true, isAbsent: true, era: last.era });
     }

@@ -128,6 +128,7 @@ function inTurn(table: TablePlan, write: HistoryPlan, { key, rank }: HistoryColu
   return `OVER (PARTITION BY ${key.join(', ')} ORDER BY ${ascending([...order, "_gone IS DISTINCT FROM 'absent'", '_at', ...rank.beforeFile, ...rank.withinFile, 'coalesce(source_line, prior_source_line, 1)'])}${frame})`;
 }
 
+const IS_ROW_OR_DELETE = "_role <> 'stored' AND _gone IS DISTINCT FROM 'absent'";
 const IS_ROW = "_role <> 'stored' AND _gone IS NULL";
 
 /** A snapshot says nothing about a key whose version in force is in another group, or that has none. */
@@ -144,9 +145,15 @@ function withoutIdleAbsences(table: TablePlan, write: HistoryPlan, columns: Hist
   if (isDatedBySnapshot(table, write)) return effective(`SELECT *, ${endsLast} AS _is_effective FROM ${from}`);
   // Until the key is first absent, the row with the latest time is in force, and from then on the last one.
   const aged = `SELECT *, row_number() OVER (PARTITION BY ${columns.key.join(', ')} ORDER BY _at DESC, ${lastFirst(columns)}) AS _age FROM ${from}`;
-  const latest = `min_by(${state('_gone IS NULL')}, CASE WHEN _role <> 'stored' AND _gone IS DISTINCT FROM 'absent' THEN _age END) ${window}`;
+  const latest = `min_by(${state('_gone IS NULL')}, CASE WHEN ${IS_ROW_OR_DELETE} THEN _age END) ${window}`;
+  // A row with a mended key may have joined the snapshot since.
+  const lacksKey = `NOT bool_or(${IS_ROW_OR_DELETE}) OVER (PARTITION BY ${[...columns.key, ENTRY_FILE].join(', ')})`;
   const tested = lines(
-    select(['*', `${endsLast} AS _ends_last`, `${latest} IS NOT DISTINCT FROM ${state('true')} AS _ends_latest`]),
+    select([
+      '*',
+      `${lacksKey} AND ${endsLast} AS _ends_last`,
+      `${lacksKey} AND ${latest} IS NOT DISTINCT FROM ${state('true')} AS _ends_latest`,
+    ]),
     `FROM (${aged}) AS aged`,
   );
   const hasGone = `bool_or(_gone = 'absent' AND _ends_latest) ${inTurn(table, write, columns, ' ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING')}`;
