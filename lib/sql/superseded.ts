@@ -5,7 +5,7 @@ import { allOf, bracketed, exists, lines, select, shaped, unionAll, where, withS
 import { keysIn, placingValues } from './placing.js';
 import { identifier, literal } from './quote.js';
 import { inBatch } from './rows.js';
-import { quarantineOf, quotedNames } from './schema.js';
+import { quarantineOf, quotedNames, targetOf } from './schema.js';
 import {
   allGroups,
   isOvertaken,
@@ -110,13 +110,18 @@ export function overtakenRows(table: TablePlan, job: Job): string {
     spared:
       key.length > 0 && unionAll([sparedKeys(table, job.now), file && keysIn(table, job.now, `${ofFile} <> 'valid'`)]),
   };
-  // A row of that snapshot may lose to the waiting one.
+  // A row of that snapshot may lose to the waiting one. Of an earlier snapshot's rows, only the stored one tells.
+  const rivals = unionAll([
+    keysIn(table, job.now, `${ofFile} = 'valid'`),
+    lines(select([...quotedNames(key), "''"]), `FROM ${targetOf(table)}`),
+  ]);
   const isContested =
     latest &&
     !latest.isOfPath &&
     exists(
-      `${bracketed(keysIn(table, job.now, `${ofFile} = 'valid'`))} AS rival`,
+      `${bracketed(rivals)} AS rival`,
       ...sameKey(table, 'rival', 'waiting'),
+      `(rival.file_id = '') = (waiting._by_file_id <> ${literal(file?.id ?? '')})`,
     );
   const rows = lines(
     `SELECT ${CLOSING}, ${literal(job.runId)} AS _by`,
