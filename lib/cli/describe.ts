@@ -22,9 +22,12 @@ function describeChanges({ deletes, snapshot, partial }: TablePlan): (string | u
 
 function describeTable(table: TablePlan): string {
   const inputs = table.input.map(
-    ({ name, optional, aliases, fromPath }) =>
+    ({ name, optional, aliases, fromPath, at, format, epoch }) =>
       [name, ...aliases].map(code).join(' or ') +
       (fromPath ? ` (from the path, by ${code(fromPath.source)})` : '') +
+      (at ? ` (${at.length} characters from ${at.start})` : '') +
+      (format ? ` (as ${code(format)})` : '') +
+      (epoch ? ` (in ${epoch} since 1970)` : '') +
       (optional ? ' (optional)' : ''),
   );
   const unreadable = table.unreadable === 'fail-file' ? 'fails the file' : 'rejects its row as `Invalid <column>`';

@@ -4,7 +4,7 @@ import { queryRows, type Value } from '../client/read-rows.js';
 import { withScratchWorkspace } from '../intake/engine.js';
 import { spool } from '../intake/spool.js';
 import { findTable, visibleColumns } from '../model/plan.js';
-import { plural } from '../runtime/messages.js';
+import { plural } from '../model/words.js';
 import { cast, identifier, literal } from '../sql/quote.js';
 import { PROVENANCE, quotedNames, targetOf, type SchemaColumn } from '../sql/schema.js';
 import { writeWhole } from '../write-whole.js';

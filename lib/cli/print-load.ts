@@ -1,14 +1,14 @@
 import type { LoadResult } from '../client/load-files.js';
 import type { RunOutcome } from '../client/warehouse.js';
 import { countsToShow } from '../ledger/records.js';
-import { formatCount, plural } from '../runtime/messages.js';
+import { formatCount, plural } from '../model/words.js';
 import { alignedTable } from './format.js';
 import { printable, type Terminal } from './terminal.js';
 
 const SKIPS_TOLD = 3;
 
 /** What happened apart from the files. */
-export const notesOn = ({ released, revised = [], errors }: LoadResult): string[] => [
+export const notesOn = ({ released, revised = [], repaired = [], errors }: LoadResult): string[] => [
   ...released.flatMap(({ table, rows, rejected = 0 }) => [
     ...(rows > 0 ? [`${table}: released ${plural(rows, 'row')} that had been waiting.`] : []),
     ...(rejected > 0
@@ -21,6 +21,14 @@ export const notesOn = ({ released, revised = [], errors }: LoadResult): string[
       ? [`${table}: moved ${plural(quarantined, 'stored row')} to the quarantine. "sluice rejects ${table}" says why.`]
       : []),
   ]),
+  ...[...new Set(repaired.map(({ table }) => table))].map((id) => {
+    const repairs = repaired.filter(({ table }) => table === id);
+    const values = plural(
+      repairs.reduce((sum, { rows }) => sum + rows, 0),
+      'value',
+    );
+    return `${id}: repaired ${values} (${repairs.map(({ rule, rows }) => `${rule}: ${formatCount(rows)}`).join(', ')}).`;
+  }),
   ...errors.map(({ table, message }) => `FAILED ${table}: ${message}`),
 ];
 

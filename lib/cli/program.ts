@@ -1,5 +1,6 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { createRequire } from 'node:module';
+import { optionFromText, type ReadOptions } from '../model/read-options.js';
 
 /** A command's module. `run` takes the context, the arguments and the options; false means that something failed. */
 export interface CommandModule {
@@ -11,13 +12,33 @@ export type Dispatch = (load: () => Promise<CommandModule>) => (...given: unknow
 const format = (): Option =>
   new Option('--format <format>', 'how to print the rows').choices(['table', 'json', 'csv']).default('table');
 
+const parsed =
+  (name: keyof ReadOptions) =>
+  (text: string): unknown =>
+    optionFromText(name, text);
+
 const withReadOptions = (command: Command): Command =>
   command
     .addOption(new Option('--dates <order>', 'read 02/01/2023 day first or month first').choices(['dmy', 'mdy']))
     .addOption(new Option('--decimal <mark>', 'the decimal mark').choices(['dot', 'comma']))
     .option('--separator <character>', 'one character, or comma, semicolon, tab or pipe')
     .option('--encoding <name>', 'such as windows-1251 or shift_jis')
-    .option('--sheet <name>', "a workbook's sheet (default: the first whose header fits)");
+    .option('--quote <character>', 'the character around a cell, or none', parsed('quote'))
+    .option('--escape <character>', 'what stands before a quote that is text, such as backslash', parsed('escape'))
+    .option('--header <line>', "the header's line, or false if there is none", parsed('header'))
+    .option('--footer <lines>', 'how many lines at the end are no rows', parsed('footer'))
+    .option('--records <key>', 'the dotted key under which JSON has its records')
+    .option(
+      '--sheet <name>',
+      "a workbook's sheet, * for all that fit, or a file in a zip (default: the first that fits)",
+    )
+    .option(
+      '--nulls <words>',
+      'cells that mean null, in text too, with commas between',
+      (text, earlier: string[] = []) => [...earlier, ...text.split(',')],
+    )
+    .option('--time-zone <name>', 'the zone of times that name none, such as Europe/Berlin (default: UTC)')
+    .addOption(new Option('--totals <fate>', 'what becomes of totals rows').choices(['reject', 'keep']));
 
 function wholeNumber(text: string): number {
   if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 1 or more.');
@@ -154,12 +175,12 @@ export function defineCommands(program: Command, dispatch: Dispatch): void {
   withReadOptions(
     command(
       'init',
-      'start a project in this folder, with a table drafted from a file',
-      ['init', 'init orders.csv --to shop.orders'],
+      'start a project in this folder, with tables drafted from files',
+      ['init', 'init orders.csv --to shop.orders', 'init exports/'],
       () => import('./init.js'),
     ),
   )
-    .argument('[file]')
+    .argument('[path...]', 'files or folders; files that are alike make one table')
     .option('--to <pipeline.table>', "names for the pipeline and the table (default: warehouse, and the file's name)");
 
   command('sql', 'print the statements that load a table', ['sql sales.fact_sales'], () => import('./sql.js'))

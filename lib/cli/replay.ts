@@ -1,6 +1,6 @@
 import { awaitRuns } from '../client/warehouse.js';
 import { findTable } from '../model/plan.js';
-import { formatCount } from '../runtime/messages.js';
+import { formatCount } from '../model/words.js';
 import { submit } from '../workflow/executions.js';
 import type { Context } from './context.js';
 import { printTables } from './print-load.js';

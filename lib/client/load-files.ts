@@ -36,6 +36,8 @@ export interface LoadResult {
   released: ReleasedRows[];
   /** Absent if there are none. */
   revised?: RevisedRows[];
+  /** The declared repairs that changed values. Absent if there are none. */
+  repaired?: { table: string; rule: string; rows: number }[];
   /** What failed in a table with no file to blame. */
   errors: { table: string; runId: string; message: string }[];
 }
@@ -122,6 +124,14 @@ function resultOf(runs: RunOutcome[], uploads: Uploaded[]): LoadResult {
       return { table, rows: sum('revised'), quarantined: sum('evicted') };
     })
     .filter(({ rows, quarantined }) => rows + quarantined > 0);
+  const repaired: NonNullable<LoadResult['repaired']> = [];
+  for (const { id, repaired: repairs = [] } of tables) {
+    for (const { rule, rows } of repairs) {
+      const known = repaired.find((repair) => repair.table === id && repair.rule === rule);
+      if (known) known.rows += rows;
+      else repaired.push({ table: id, rule, rows });
+    }
+  }
   const errors = tables.flatMap(({ id, runId, message, error, problem, split, hasFiles }) => {
     const told = error && !split && !hasFiles ? message : problem?.description;
     return told === undefined ? [] : [{ table: id, runId, message: told }];
@@ -129,7 +139,14 @@ function resultOf(runs: RunOutcome[], uploads: Uploaded[]): LoadResult {
 
   const failed = files.filter(({ status }) => status === 'FAILED').length;
   const status = failed + errors.length === 0 ? 'COMPLETED' : failed < files.length ? 'PARTIAL' : 'FAILED';
-  return { status, files, released, ...(revised.length > 0 && { revised }), errors };
+  return {
+    status,
+    files,
+    released,
+    ...(revised.length > 0 && { revised }),
+    ...(repaired.length > 0 && { repaired }),
+    errors,
+  };
 }
 
 function fileResult({ name, pipeline, table, status, runId, counts, message, warnings = [] }: FileRecord): FileResult {

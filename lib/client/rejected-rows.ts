@@ -1,6 +1,6 @@
 import type { ResultColumn } from '../athena/athena.js';
 import { listedName, REJECT_COLUMNS, WHOLE_ROW } from '../model/names.js';
-import { takesFiles, type TablePlan } from '../model/plan.js';
+import { takesFiles, type InputColumn, type TablePlan } from '../model/plan.js';
 import type { Services } from '../runtime/services.js';
 import { openRows } from '../sql/rejects.js';
 import { REASON_SEPARATOR } from '../sql/tally.js';
@@ -39,9 +39,15 @@ export function asWritten<Cell>(
   unreadable: string,
   home: string | undefined,
 ): (Cell | string | null)[] {
+  // Without its zone, a time that is sent back would be taken for a local one.
+  const zoned = (value: Cell | undefined, { type }: InputColumn): Cell | string | undefined =>
+    table.read.timeZone !== undefined && type.kind === 'timestamp' && typeof value === 'string' ? `${value}Z` : value;
   const written = new Map(Object.entries(JSON.parse(unreadable) as Record<string, string>));
   return table.input.map(
-    ({ name }, index) =>
-      written.get(name) ?? (name === home ? written.get(WHOLE_ROW) : undefined) ?? values[index] ?? null,
+    (column, index) =>
+      written.get(column.name) ??
+      (column.name === home ? written.get(WHOLE_ROW) : undefined) ??
+      zoned(values[index], column) ??
+      null,
   );
 }

@@ -1,91 +1,191 @@
-import { createReadStream } from 'node:fs';
-import { saveContent } from '../intake/content.js';
-import { withScratchWorkspace } from '../intake/engine.js';
-import type { Reader } from '../intake/format.js';
-import { openReader } from '../intake/open-reader.js';
-import { ReadError } from '../intake/read-error.js';
+import { NATIVE } from '../intake/numbers.js';
+import { quoted } from '../intake/read-error.js';
+import { listed } from '../intake/remarks.js';
+import { bareText } from '../intake/spelling.js';
 import type { ColumnType } from '../model/column.js';
-import { headerKey, RESERVED_COLUMNS } from '../model/names.js';
-import type { InputColumn } from '../model/plan.js';
-import type { ReadOptions } from '../model/read-options.js';
+import { MAX_COLUMNS } from '../model/compile-table.js';
+import { headerForm, isIdName } from '../model/names.js';
+import { SEPARATORS, type ReadOptions } from '../model/read-options.js';
+import { identifier } from '../sql/quote.js';
+import { nameColumns, snakeCase, type ColumnName } from './column-names.js';
+import { gapSigns, provenMark, provenOrder, twoWayDates, type Named } from './conventions.js';
 import { guessType } from './guess-type.js';
+import { isTimeName } from './name-hints.js';
+import type { ColumnProfile, Profile } from './profile.js';
 
-export interface DraftColumn {
-  name: string;
+export interface DraftColumn extends ColumnName {
   type: ColumnType;
-  /** The file's header, where the name would not match it. */
-  alias?: string;
+  isOptional?: boolean;
 }
 
-const VALUES_PER_COLUMN = 100_000;
-
-/** `UnitPrice` and `Unit price (€)` both give `unit_price`. Empty if the text has no Latin letter or digit. */
-export const snakeCase = (text: string): string =>
-  text
-    .normalize('NFKD')
-    .replace(/\p{M}/gu, '')
-    .replace(/([a-z\d])([A-Z])/g, '$1_$2')
-    .toLowerCase()
-    .replace(/[^a-z\d]+/g, '_')
-    .slice(0, 100)
-    .replace(/^_|_$/g, '');
-
-/** Titles have fewer cells than the header, and rows have numbers. */
-async function likelyHeader(reader: Reader): Promise<string[]> {
-  let best: string[] = [];
-  let widest = 0;
-  for await (const cells of reader.headers()) {
-    const names = cells.map((cell) => cell.trim()).filter((cell) => headerKey(cell) !== '');
-    const isWordy = names.filter((name) => /^\P{N}*\p{L}/u.test(name)).length * 2 > names.length;
-    if (
-      isWordy &&
-      names.length > best.length &&
-      cells.length >= widest &&
-      (best.length < 2 || names.length > best.length * 2)
-    )
-      [best, widest] = [names, cells.length];
-  }
-  if (best.length === 0) throw new ReadError('no row looks like a header. Put the column names on the first line.');
-  return best;
+/** A table's declaration, but for its names. */
+export interface TableDraft {
+  columns: DraftColumn[];
+  options: ReadOptions;
+  key?: string;
+  /** SQL that is true for a line with nothing but a note. */
+  isNote?: string;
 }
 
-function named(header: string, index: number, all: string[]): Omit<DraftColumn, 'type'> {
-  const plain = snakeCase(header);
-  const isShared = plain === '' || all.findIndex((other) => snakeCase(other) === plain) !== index;
-  const name = isShared
-    ? `column_${index + 1}`
-    : /^\d/.test(plain) || RESERVED_COLUMNS.has(plain)
-      ? `input_${plain}`
-      : plain;
-  return { name, alias: headerKey(name) === headerKey(header) ? undefined : header };
-}
+/** The share of their columns that files must have in common to make one table. */
+const ALIKE = 0.75;
 
-/** Reads a file as text, through the same readers as a load, and proposes a type for each column. */
-export function draftColumns(source: string, options: ReadOptions): Promise<DraftColumn[]> {
-  return withScratchWorkspace(async (workspace) => {
-    const path = workspace.path('upload');
-    await saveContent(createReadStream(source), path);
-    const reader = await openReader({ workspace, path, options });
-    const columns = (await likelyHeader(reader)).map(named);
-    const input = columns.map(({ name, alias }): InputColumn => {
-      return {
-        name,
-        aliases: alias === undefined ? [] : [alias],
-        type: { kind: 'text' },
-        description: '',
-        optional: false,
-        unreadableAsNull: false,
-      };
-    });
-    const split = await reader.split(input);
-    await split.fill('dot');
-    const drafts: DraftColumn[] = [];
-    for (const [index, column] of columns.entries()) {
-      const values = [];
-      const distinct = `SELECT DISTINCT value${index} FROM cells WHERE NOT skipped AND value${index} IS NOT NULL LIMIT ${VALUES_PER_COLUMN}`;
-      for await (const value of workspace.texts(distinct)) values.push(value);
-      drafts.push({ ...column, type: guessType(column.name, values, options.decimal ?? split.likelyMark ?? 'dot') });
-    }
-    return drafts;
+const idsOf = ({ columns }: Profile): string[] =>
+  columns.map(({ text, place }, index) => {
+    const alike = columns.slice(0, index).filter((other) => headerForm(other.text) === headerForm(text));
+    return text === '' ? `#${place}` : `${headerForm(text)}#${alike.length}`;
   });
+
+function areAlike(left: Profile, right: Profile): boolean {
+  const [own, other] = [idsOf(left), idsOf(right)];
+  const shared = own.filter((id) => other.includes(id)).length;
+  const [lacksHeader, otherLacks] = [left, right].map(({ found }) => found.header === false);
+  if (lacksHeader || otherLacks)
+    return (
+      lacksHeader === otherLacks &&
+      shared === own.length &&
+      shared === other.length &&
+      left.found.separator === right.found.separator
+    );
+  return shared >= (own.length + other.length - shared) * ALIKE;
+}
+
+export function groupAlike(profiles: Profile[]): Profile[][] {
+  const groups: Profile[][] = [];
+  for (const profile of profiles) {
+    const group = groups.find(([first]) => first && areAlike(first, profile));
+    if (group) group.push(profile);
+    else groups.push([profile]);
+  }
+  return groups;
+}
+
+type Joined = ColumnProfile & ColumnName & { isOptional: boolean };
+
+/** The columns of all the files, each with all its values. */
+function joinedColumns(profiles: Profile[]): Joined[] {
+  const byId = new Map<string, ColumnProfile[]>();
+  for (const profile of profiles)
+    for (const [index, id] of idsOf(profile).entries())
+      byId.set(id, [...(byId.get(id) ?? []), profile.columns[index] as ColumnProfile]);
+  const isJson = profiles.some(({ format }) => format.startsWith('JSON'));
+  const columns = [...byId.values()].map((parts) => ({
+    ...(parts[0] as ColumnProfile),
+    type: parts.every(({ type }) => JSON.stringify(type) === JSON.stringify(parts[0]?.type))
+      ? parts[0]?.type
+      : { kind: 'text' as const },
+    values: parts.flatMap(({ values }) => values),
+    isFull: parts.length === profiles.length && parts.every(({ isFull }) => isFull),
+    hasNotes: parts.some(({ hasNotes }) => hasNotes),
+    // JSON leaves a key out where other formats leave a cell empty.
+    isOptional: parts.length < profiles.length || (isJson && parts.some(({ isFull }) => !isFull)),
+  }));
+  const names = nameColumns(columns);
+  const hasRequired = columns.slice(0, MAX_COLUMNS).some(({ isOptional }) => !isOptional);
+  return columns.map((column, index) => ({
+    ...column,
+    ...(names[index] as ColumnName),
+    isOptional: column.isOptional && (hasRequired || index > 0),
+  }));
+}
+
+/** What all the files that have an option agree on. */
+function agreed<Name extends keyof ReadOptions>(profiles: Profile[], name: Name): ReadOptions[Name] {
+  const [value, other] = new Set(profiles.flatMap(({ found }) => (found[name] === undefined ? [] : [found[name]])));
+  return other === undefined ? (value as ReadOptions[Name]) : undefined;
+}
+
+/** What each file proves, unless they differ. Then each load settles it for itself. */
+function provenByAll<Choice>(
+  profiles: Profile[],
+  columns: Joined[],
+  prove: (columns: Named[]) => Choice | undefined,
+): Choice[] {
+  const named = (profile: Profile): Named[] =>
+    nameColumns(profile.columns).map(({ name }, index) => ({ name, values: profile.columns[index]?.values ?? [] }));
+  return [...new Set((profiles.length === 1 ? [columns] : profiles.map(named)).flatMap((some) => prove(some) ?? []))];
+}
+
+function nameDoubts(all: Joined[]): string[] {
+  const foreign = all.filter(({ text }) => /\p{L}/u.test(text) && snakeCase(text) === '');
+  const unnamed = all.filter(({ text }) => text === '');
+  return [
+    foreign.length > 0 &&
+      `Athena's names are of a to z, digits and underscores, so these columns are numbered: ${listed(foreign.map(({ text }) => text))}. Each keeps its header as an alias, so rename them as you like.`,
+    unnamed.length > 0 &&
+      unnamed.length < all.length &&
+      `These columns have no header, and go by their place: ${listed(unnamed.map(({ name }) => name))}.`,
+    all.length > MAX_COLUMNS &&
+      `A table has at most ${MAX_COLUMNS} columns, so the last ${all.length - MAX_COLUMNS} are left out.`,
+  ].filter((doubt) => doubt !== false);
+}
+
+/** Drafts one table for files that are alike. `twoWayDate` is set if they leave open whether the day or the month is first. */
+export function draftTable(
+  profiles: Profile[],
+  given: ReadOptions,
+): TableDraft & { doubts: string[]; twoWayDate?: string } {
+  const all = joinedColumns(profiles);
+  const gaps = given.nulls === undefined ? gapSigns(all) : [];
+  const joined = all
+    .slice(0, MAX_COLUMNS)
+    .map((column) => ({ ...column, values: column.values.filter(({ text }) => !gaps.includes(text)) }));
+  const [marks, orders] = [provenByAll(profiles, joined, provenMark), provenByAll(profiles, joined, provenOrder)];
+  const doubts = [...new Set(profiles.flatMap((profile) => profile.doubts)), ...nameDoubts(all)];
+  if (gaps.length > 0) doubts.push(`${listed(gaps)} stands among numbers, and is read as null.`);
+
+  const columns = joined.map(({ name, alias, type: own, values, isOptional }): DraftColumn => {
+    const mark = given.decimal ?? marks[0] ?? profiles[0]?.likelyMark;
+    // JSON says itself that an id is text.
+    const isText =
+      isIdName(name) && profiles[0]?.format.startsWith('JSON') && values.some(({ text }) => !text.startsWith(NATIVE));
+    const { type, because } =
+      own || isText
+        ? { type: own ?? { kind: 'text' as const }, because: undefined }
+        : guessType(name, values, { mark, order: given.dates ?? orders[0] });
+    if (because)
+      doubts.push(
+        `${name} is text, because ${quoted(bareText(because.value.text))} (line ${because.value.line}) ${because.fault}.`,
+      );
+    const unit =
+      type.kind === 'bigint' &&
+      isTimeName(name) &&
+      Object.entries({ seconds: 10, milliseconds: 13 }).find(([, digits]) =>
+        values.every(({ text }) => /^1/.test(bareText(text)) && bareText(text).length === digits),
+      );
+    if (unit && values.length > 0)
+      doubts.push(`${name} may be a time. If so, declare it as timestamp().epoch('${unit[0]}').`);
+    return { name, alias, type, isOptional };
+  });
+
+  const twoWay = joined
+    .filter((_, index) => ['date', 'timestamp'].includes(columns[index]?.type.kind ?? ''))
+    .flatMap(twoWayDates);
+  const isOpen = given.dates === undefined && orders.length === 0 && twoWay.length > 0;
+  const undotted = twoWay.find(({ text }) => !/^\d+\./.test(text));
+  if (isOpen && !undotted)
+    doubts.push(
+      `No date shows the order. Dates with dots, such as ${quoted(twoWay[0]?.text ?? '')}, are read day first.`,
+    );
+
+  const separator = agreed(profiles, 'separator');
+  const witnesses = joined.filter(({ isFull, hasNotes }) => isFull && !hasNotes).slice(0, 3);
+  const hasNotes = profiles.some(({ notes }) => notes > 0) && witnesses.length > 0;
+  const options: ReadOptions = {
+    encoding: agreed(profiles, 'encoding'),
+    separator: SEPARATORS.has(separator ?? '') ? undefined : separator,
+    header: profiles[0]?.found.header === false ? false : undefined,
+    records: agreed(profiles, 'records'),
+    dates: orders.length === 1 ? orders[0] : isOpen && !undotted ? 'dmy' : undefined,
+    decimal: marks.length === 1 ? marks[0] : undefined,
+    nulls: gaps.length > 0 ? gaps : undefined,
+    ...given,
+  };
+  return {
+    columns,
+    options: Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)),
+    isNote: hasNotes ? witnesses.map(({ name }) => `${identifier(name)} IS NULL`).join(' AND ') : undefined,
+    doubts,
+    twoWayDate: isOpen ? undotted?.text : undefined,
+  };
 }

@@ -1,12 +1,11 @@
 import type { ColumnType } from '../model/column.js';
-import { READ_OPTIONS, type ReadOptions } from '../model/read-options.js';
-import type { DraftColumn } from './draft.js';
+import { READ_OPTIONS } from '../model/read-options.js';
+import type { DraftColumn, TableDraft } from './draft.js';
+import { NOTE_REASON } from './trial.js';
 
-export interface Draft {
+export interface Draft extends TableDraft {
   pipeline: string;
   table: string;
-  columns: DraftColumn[];
-  options: ReadOptions;
 }
 
 export const EXAMPLE_COLUMNS: DraftColumn[] = [
@@ -20,35 +19,49 @@ const SAMPLES: Record<ColumnType['kind'], string> = {
   integer: '1',
   bigint: '1',
   double: '1.5',
-  decimal: '12.5',
+  decimal: '0.5',
   boolean: 'true',
   date: "'2026-01-28'",
   timestamp: "'2026-01-28 10:30:00'",
 };
 
-const quoted = (text: string): string => `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`;
+const quoted = (text: string): string =>
+  `'${JSON.stringify(text)
+    .slice(1, -1)
+    .replace(/\\(.)/g, (pair, letter) => (letter === '"' ? '"' : pair))
+    .replaceAll("'", "\\'")}'`;
 
 /** The suffix keeps it clear of reserved words, and of the names that the file imports. */
 export const variableFor = (table: string): string =>
   `${table.replace(/_+(.?)/g, (_, letter: string) => letter.toUpperCase())}Table`;
 
-function declaration({ table, columns, options }: Draft): string {
-  const imports = [...new Set(['append', 'table', ...columns.map(({ type }) => type.kind)])].sort();
-  const inputs = columns.map(({ name, type, alias }) => {
+export const importOf = (table: string): string => `import { ${variableFor(table)} } from './tables/${table}';`;
+
+const asCode = (value: string | number | boolean | string[]): string =>
+  Array.isArray(value)
+    ? `[${value.map(quoted).join(', ')}]`
+    : typeof value === 'string'
+      ? quoted(value)
+      : String(value);
+
+function declaration({ table, columns, options, key, isNote }: Draft): string {
+  const imports = [...new Set([key ? 'merge' : 'append', 'table', ...columns.map(({ type }) => type.kind)])].sort();
+  const inputs = columns.map(({ name, type, alias, isOptional }) => {
     const factory = type.kind === 'decimal' ? `decimal(${type.precision}, ${type.scale})` : `${type.kind}()`;
-    return `    ${name}: ${factory}${alias === undefined ? '' : `.aliases(${quoted(alias)})`},`;
+    return `    ${name}: ${factory}${alias === undefined ? '' : `.aliases(${quoted(alias)})`}${isOptional ? '.optional()' : ''},`;
   });
-  const read = READ_OPTIONS.flatMap((name) => (options[name] === undefined ? [] : `${name}: ${quoted(options[name])}`));
+  const read = READ_OPTIONS.flatMap((name) => (options[name] === undefined ? [] : `${name}: ${asCode(options[name])}`));
+  const rule = (reason: string, sql: string): string => `reject: { '${reason}': ${quoted(sql)} },`;
   return `import { ${imports.join(', ')} } from 'sluice';
 
 export const ${variableFor(table)} = table('${table}', {
-  description: 'One row per line of its files.',
+  description: 'One row per ${key ?? 'line of its files'}.',
   input: {
 ${inputs.join('\n')}
   },${read.length > 0 ? `\n  read: { ${read.join(', ')} },` : ''}
-  // reject: { 'Missing ${columns[0]?.name}': ${quoted(`"${columns[0]?.name}" IS NULL`).replaceAll('\\"', '"')} },
-  // For one row per key, use merge({ key: [...] }). Choose before the first load: a stored table keeps its mode.
-  write: append(),
+  ${isNote ? rule(NOTE_REASON, isNote) : `// ${rule(`Missing ${columns[0]?.name}`, `"${columns[0]?.name}" IS NULL`)}`}
+  // ${key ? 'To keep every line, use append()' : 'For one row per key, use merge({ key: [...] })'}. Choose before the first load: a stored table keeps its mode.
+  write: ${key ? `merge({ key: ['${key}'] })` : 'append()'},
 });
 `;
 }
@@ -72,11 +85,11 @@ test('a valid row loads into ${table}', async () => {
 });
 `;
 
-const config = ({ pipeline, table }: Draft): string => `import { defineConfig, pipeline } from 'sluice';
-import { ${variableFor(table)} } from './tables/${table}';
+const config = (pipeline: string, tables: string[]): string => `import { defineConfig, pipeline } from 'sluice';
+${tables.map(importOf).join('\n')}
 
 export default defineConfig({
-  pipelines: [pipeline('${pipeline}', { tables: [${variableFor(table)}] })],
+  pipelines: [pipeline('${pipeline}', { tables: [${tables.map(variableFor).join(', ')}] })],
 });
 `;
 
@@ -98,8 +111,8 @@ export const tableFiles = (draft: Draft): Record<string, string> => ({
   [`test/${draft.table}.test.ts`]: test(draft),
 });
 
-export const projectFiles = (draft: Draft): Record<string, string> => ({
-  'sluice.config.ts': config(draft),
+export const projectFiles = (pipeline: string, tables: string[]): Record<string, string> => ({
+  'sluice.config.ts': config(pipeline, tables),
   'app.ts': APP,
   'cdk.json': asJson({ app: 'npx tsx app.ts', context: { 'cli-telemetry': false } }),
   'tsconfig.json': asJson({

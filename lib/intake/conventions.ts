@@ -1,59 +1,39 @@
 import type { InputColumn } from '../model/plan.js';
-import { literal, queryType } from '../sql/quote.js';
+import { literal } from '../sql/quote.js';
 import type { DateOrder } from './dates.js';
-import type { Workspace } from './engine.js';
 import type { SavedFile, Split } from './format.js';
 import { headingOf } from './header.js';
 import type { DecimalMark } from './numbers.js';
+import { attempt, withOddValues, type Attempt } from './odd-values.js';
 import { quoted, ReadError, wayOut } from './read-error.js';
-import { readSpelling, type Clue } from './spelling.js';
-import { spool } from './spool.js';
-
-/** The `cells` table under one decimal mark, and what its odd values turn out to be. */
-interface Attempt {
-  mark: DecimalMark;
-  rows: string;
-  /** By input column: SQL for each distinct odd text, its two values, and whether it means null. */
-  spellings: Map<number, string>;
-  /** The first value that gave each clue. */
-  clues: Partial<Record<Clue, { column: number; text: string }>>;
-}
+import { listed } from './remarks.js';
+import type { Clue } from './spelling.js';
 
 const otherThan = (mark: DecimalMark): DecimalMark => (mark === 'dot' ? 'comma' : 'dot');
+const ORDERS = { dmy: 'day first', mdy: 'month first' };
 
-/** JavaScript sees each distinct odd text once, however many rows have it. */
-async function attempt(workspace: Workspace, input: InputColumn[], split: Split, mark: DecimalMark): Promise<Attempt> {
-  const found: Attempt = { mark, rows: await split.fill(mark), spellings: new Map(), clues: {} };
-  const typed = input.map(({ type }, column) => ({ type, column })).filter(({ type }) => type.kind !== 'text');
-  const counts =
-    typed.length > 0 &&
-    (await workspace.first(
-      `SELECT ${typed.map(({ column }) => `count(odd${column}) AS "${column}"`).join(', ')} FROM cells`,
-    ));
-  for (const { type, column } of typed.filter(({ column }) => counts && counts[column] !== '0')) {
-    const texts = workspace.texts(
-      `SELECT DISTINCT odd${column} FROM cells WHERE odd${column} IS NOT NULL AND NOT skipped`,
-    );
-    const spellings = await spool(workspace.path(`spellings${column}.csv`), 4, texts, (text) => {
-      const { value, monthFirst, clue } = readSpelling(text, type, mark);
-      if (clue) found.clues[clue] ??= { column, text };
-      return [text, value ?? undefined, monthFirst ?? undefined, value === null ? 'null' : undefined];
-    });
-    found.spellings.set(column, spellings);
-  }
-  return found;
-}
-
-/**
- * Settles the file's decimal mark and date order from its values, and reads the odd ones by them. Gives SQL for the
- * rows, in which `oddN` is left only for a value that cannot be read.
- */
-export async function readValues({ workspace, options }: SavedFile, input: InputColumn[], split: Split) {
+/** Settles the file's decimal mark and date order from its values, and reads the odd ones by them. */
+export async function readValues({ workspace, options, remarks }: SavedFile, input: InputColumn[], split: Split) {
   const cite = async ({ rows, clues }: Attempt, clue: Clue): Promise<string> => {
     const { column = 0, text = '' } = clues[clue] ?? {};
     const found = await workspace.first(`SELECT min(line) AS line FROM ${rows} WHERE odd${column} = ${literal(text)}`);
     return `line ${found?.line}, column ${headingOf(split.header, input, column)}: ${quoted(text)}`;
   };
+
+  /** No odd value has shown the mark. Unless a plain one does, a value with two readings rests on a guess. */
+  async function ownUpToMark(found: Attempt): Promise<void> {
+    const isOdd = found.clues['either mark'] !== undefined;
+    if (!isOdd && split.isDotSure) return;
+    const { shown, line, unsure } =
+      (await workspace.first(
+        `SELECT bool_or(shows_mark) AS shown, min(line) FILTER (unsure IS NOT NULL) AS line, arg_min(unsure, line) AS unsure FROM ${found.rows}`,
+      )) ?? {};
+    if (shown === 'true' || (!isOdd && unsure === undefined)) return;
+    const example = isOdd ? await cite(found, 'either mark') : `line ${line}: ${quoted(unsure ?? '')}`;
+    remarks.say(
+      `The decimal mark is a guess: no value shows it, and a ${found.mark} was taken (${example}). To settle it, ${wayOut('decimal', 'dot|comma')}`,
+    );
+  }
 
   async function settleMark(): Promise<Attempt> {
     const first = await attempt(workspace, input, split, options.decimal ?? split.likelyMark ?? 'dot');
@@ -65,7 +45,15 @@ export async function readValues({ workspace, options }: SavedFile, input: Input
       );
     }
     const isHinted = other === 'dot' && first.clues['hint of dot'] && !first.clues.comma;
-    if (options.decimal || !(first.clues[other] || isHinted)) return first;
+    if (options.decimal && first.clues[other])
+      remarks.say(
+        `It was read with a decimal ${first.mark}, as it was told, but ${await cite(first, other)} has a decimal ${other}.`,
+      );
+    if (options.decimal) return first;
+    if (!first.clues[other] && !isHinted) {
+      if (!first.clues[first.mark]) await ownUpToMark(first);
+      return first;
+    }
     const contrary = first.clues[other] && (await cite(first, other));
     // Values that were plain under the first mark are odd under this one, so only now do they give their clues.
     const second = await attempt(workspace, input, split, other);
@@ -78,9 +66,20 @@ export async function readValues({ workspace, options }: SavedFile, input: Input
   }
 
   async function settleOrder(found: Attempt): Promise<DateOrder | undefined> {
-    const { dmy, mdy, 'either order': ambiguous } = found.clues;
-    if (options.dates || !(dmy || mdy || ambiguous)) return options.dates;
+    const { dmy, mdy, 'either order': ambiguous, 'hint of dmy': dotted } = found.clues;
+    const contrary = options.dates === 'dmy' ? 'mdy' : 'dmy';
+    if (options.dates && found.clues[contrary])
+      remarks.say(
+        `Its dates were read ${ORDERS[options.dates]}, as it was told, but ${await cite(found, contrary)} has the ${ORDERS[contrary]}.`,
+      );
+    if (options.dates || !(dmy || mdy || ambiguous || dotted)) return options.dates;
     if (!dmy !== !mdy) return dmy ? 'dmy' : 'mdy';
+    if (!dmy && !ambiguous) {
+      remarks.say(
+        `Dates with dots were read day first (${await cite(found, 'hint of dmy')}). To settle it, ${wayOut('dates', 'dmy|mdy')}`,
+      );
+      return 'dmy';
+    }
     const doubt = dmy
       ? `${await cite(found, 'dmy')} has the day first, but ${await cite(found, 'mdy')} has the month first`
       : `${await cite(found, 'either order')} is ambiguous: no date in the file shows whether the day or the month comes first`;
@@ -89,24 +88,14 @@ export async function readValues({ workspace, options }: SavedFile, input: Input
 
   const found = await settleMark();
   const order = await settleOrder(found);
-  const joins = [];
-  const replaced = [];
-  for (const [column, spellings] of found.spellings) {
-    const value = `try_cast(${order === 'mdy' ? 'c2' : 'c1'} AS ${queryType(input[column]?.type ?? { kind: 'text' })})`;
-    await workspace.run(
-      `CREATE TEMP TABLE read${column} AS SELECT c0 AS text, ${value} AS value FROM ${spellings} WHERE value IS NOT NULL OR c3 IS NOT NULL`,
-    );
-    joins.push(`LEFT JOIN read${column} ON read${column}.text = odd${column}`);
-    replaced.push(
-      `coalesce(value${column}, read${column}.value) AS value${column}`,
-      `CASE WHEN read${column}.text IS NULL THEN odd${column} END AS odd${column}`,
-    );
+  for (const [column, currencies] of found.currencies) {
+    if (currencies.size > 1)
+      remarks.say(
+        `The column ${headingOf(split.header, input, column)} has several currencies (${listed([...currencies].sort())}), but only the numbers are kept.`,
+      );
   }
   return {
-    rows:
-      joins.length === 0
-        ? found.rows
-        : `(SELECT plain.* REPLACE (${replaced.join(', ')}) FROM ${found.rows} AS plain ${joins.join(' ')})`,
+    rows: await withOddValues(workspace, input, found, order),
     reading: { decimal: found.mark, ...(order && { dates: order }) },
   };
 }

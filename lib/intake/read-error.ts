@@ -1,4 +1,4 @@
-import type { ReadOptions } from '../model/read-options.js';
+import { dashed, type ReadOptions } from '../model/read-options.js';
 
 /** The file itself is at fault, so reading it again would not help. The message leaves out the file's name. */
 export class ReadError extends Error {
@@ -10,7 +10,7 @@ export const quoted = (value: string): string => JSON.stringify(value.length > 8
 
 /** The three places where a read option can be given. */
 export const wayOut = (option: keyof ReadOptions, value: string): string =>
-  `load it with --${option} ${value}, upload it with the metadata sluice-${option}=${value}, or set read.${option} in the table's declaration.`;
+  `load it with --${dashed(option)} ${value}, upload it with the metadata sluice-${dashed(option)}=${value}, or set read.${option} in the table's declaration.`;
 
 /** Blames the file for a library's error, unless the machine is at fault and another try may work. */
 export function damaged(what: string, error: unknown): Error {

@@ -3,16 +3,20 @@ import type { Staged } from '../ledger/records.js';
 import { cellInputs, type TablePlan } from '../model/plan.js';
 import type { ReadOptions } from '../model/read-options.js';
 import { cast, identifier, literal } from '../sql/quote.js';
+import { tellChangedValues } from './changed-values.js';
 import { readValues } from './conventions.js';
 import type { Workspace } from './engine.js';
+import type { SavedFile } from './format.js';
 import { findRepeats, keyBounds } from './keys.js';
 import { pathValuesOf, type PathValues } from './path-values.js';
-import { quoted } from './read-error.js';
-import { openFor } from './resent.js';
+import { ReadError } from './read-error.js';
+import { isListedAsTotals, openFor } from './resent.js';
+import { inUtc } from './time-zone.js';
+import { findTotals } from './totals.js';
 import { typeRows } from './typed-rows.js';
 import { writeParquet, type FileIdentity } from './write-parquet.js';
 
-export interface ReadRequest extends FileIdentity {
+export interface ReadRequest extends FileIdentity, Pick<SavedFile, 'hasLoaded'> {
   table: TablePlan;
   path: string;
   /** They override the table's own. */
@@ -31,23 +35,30 @@ export async function readFile(
     workspace,
     path: request.path,
     options: request.options ?? {},
+    hasLoaded: request.hasLoaded,
   });
   const input = resent ?? cellInputs(table);
   const fromPath = resent ? {} : pathValuesOf(table, request.name, request.options);
   const split = await reader.split(input);
   const { header } = split;
-  const { rows: allRows, reading } = await readValues(file, input, split);
   const { lines } = request;
+  if (lines && split.sharesLines)
+    throw new ReadError(
+      'its records share lines, so those that are new cannot be told by their line. Load it whole, under another name.',
+    );
+  const { rows: localRows, reading } = await readValues(file, input, split);
+  const allRows = await inUtc(file, input, header, localRows);
   const wanted = lines?.map(([from, before]) => `line >= ${from} AND line < ${before}`).join(' OR ');
   const rows = wanted ? `(SELECT * FROM ${allRows} WHERE ${wanted})` : allRows;
-  await typeRows(
-    workspace,
-    resent ? table : { ...table, input },
-    rows,
-    header,
-    resent !== undefined,
-    constantsOf(table, fromPath),
-  );
+  const asRead = resent ? table : { ...table, input };
+  const totals = resent ? [] : await findTotals(file, asRead, allRows);
+  const isTotals = resent
+    ? isListedAsTotals(table.input)
+    : totals.length > 0
+      ? `(line IN (${totals.join(', ')}))`
+      : 'false';
+  await typeRows(workspace, asRead, rows, header, resent !== undefined, constantsOf(table, fromPath), isTotals);
+  await tellChangedValues(file, asRead.input, header, rows);
   const keysMayRepeat = await findRepeats(workspace, table);
   const parquet = workspace.path('staged.parquet');
   await writeParquet(workspace, table, request, parquet);
@@ -67,9 +78,10 @@ export async function readFile(
       ...split.reading,
       header: header.place,
       ...reading,
+      ...(file.options.timeZone && { timeZone: file.options.timeZone }),
       ...(lines && { from: lines.map(describeLines).join(', ') }),
     },
-    warnings: [...(split.warnings ?? []), ...ignoredWarning(header.ignored)],
+    warnings: file.remarks.sentences,
   };
 }
 
@@ -81,11 +93,3 @@ const constantsOf = ({ input }: TablePlan, values: PathValues): string[] =>
 
 const describeLines = ([from, before]: LineRange): string =>
   before === END_OF_FILE ? `line ${from}` : `line ${from} to ${before - 1}`;
-
-function ignoredWarning(ignored: string[]): string[] {
-  if (ignored.length === 0) return [];
-  const more = ignored.length > 20 ? ` and ${ignored.length - 20} more` : '';
-  return [
-    `Ignored the extra ${ignored.length > 1 ? 'columns' : 'column'} ${ignored.slice(0, 20).map(quoted).join(', ')}${more}.`,
-  ];
-}

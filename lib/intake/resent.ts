@@ -1,10 +1,11 @@
-import { listedName, REJECT_COLUMNS } from '../model/names.js';
+import { listedName, REJECT_COLUMNS, TOTALS_ROW } from '../model/names.js';
 import type { InputColumn, TablePlan } from '../model/plan.js';
 import type { ReadOptions } from '../model/read-options.js';
+import { literal } from '../sql/quote.js';
 import { readBytes } from './content.js';
-import type { Reader, SavedFile } from './format.js';
+import type { Reader } from './format.js';
 import { headerFit } from './header.js';
-import { openReader } from './open-reader.js';
+import { isZip, openUnder, type GivenFile } from './open-reader.js';
 import { survey } from './text/survey.js';
 
 /** Each separator gives its own reading of a line, and Excel may put `sep=` on top. */
@@ -22,9 +23,9 @@ async function resentColumns(reader: Reader, input: InputColumn[]): Promise<Inpu
       unreadableAsNull: true,
     };
   });
-  const columns = [...input.map((column) => ({ ...column, name: listedName(column.name) })), ...leading];
+  const columns = [...input.map((column) => ({ ...column, name: listedName(column.name), at: undefined })), ...leading];
   let seen = 0;
-  for await (const cells of reader.headers()) {
+  for await (const cells of reader.headers(columns)) {
     if (headerFit(cells, columns).missing.length === 0) return columns;
     if (++seen === CANDIDATES) break;
   }
@@ -39,15 +40,22 @@ const LIST =
  * What a table declares about its files does not hold for a list of Sluice's own, which is UTF-8 with commas and decimal
  * dots. A spreadsheet may have saved it anew in the local way, though, and a date that was unreadable is as it was written.
  */
-async function listOptions(path: string, { encoding, decimal, dates }: ReadOptions): Promise<ReadOptions | undefined> {
+async function listOptions(path: string, declared: ReadOptions): Promise<ReadOptions | undefined> {
+  const { encoding, decimal, dates, nulls, timeZone } = declared;
   const head = await readBytes(path, 1 << 16);
   // A workbook has no text to go by, and its numbers no decimal mark.
+  if (isZip(head))
+    return (declared.header ?? declared.footer ?? declared.sheet) === undefined
+      ? undefined
+      : { dates, nulls, timeZone };
   const found = LIST.exec(head.toString('latin1').replace(/^[\xef\xbb\xbf\xfe\xff]+|\0/g, ''));
   if (!found) return undefined;
   const [, separator = ','] = found;
   const isResaved = encoding !== undefined && !(await survey(path)).isUtf8;
   return {
     dates,
+    nulls,
+    timeZone,
     ...(found[1] && { separator }),
     ...(isResaved && { encoding }),
     ...(separator !== ',' && { decimal }),
@@ -55,10 +63,9 @@ async function listOptions(path: string, { encoding, decimal, dates }: ReadOptio
 }
 
 /** Opens a file under the options that hold for it, and tells whether it is a resent list. */
-export async function openFor(table: TablePlan, given: SavedFile) {
+export async function openFor(table: TablePlan, given: GivenFile) {
   async function openWith(declared: ReadOptions) {
-    const file = { ...given, options: { ...declared, ...given.options } };
-    const reader = await openReader(file);
+    const { file, reader } = await openUnder(declared, given);
     return { file, reader, resent: await resentColumns(reader, table.input) };
   }
   const ofList = Object.keys(table.read).length > 0 ? await listOptions(given.path, table.read) : undefined;
@@ -71,3 +78,7 @@ export const unguarded = (text: string): string => `regexp_replace(${text}, '^''
 
 export const originOf = (input: InputColumn[]): string =>
   `value${input.length + 1} || ':' || ${unguarded(`value${input.length}`)}`;
+
+/** A totals row that comes back with the rest stays one, until its reason is taken out of the list. */
+export const isListedAsTotals = (input: InputColumn[]): string =>
+  `coalesce(contains(value${input.length + REJECT_COLUMNS.indexOf('reasons')}, ${literal(TOTALS_ROW)}), false)`;

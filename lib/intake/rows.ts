@@ -1,13 +1,12 @@
 import { headerKey } from '../model/names.js';
 import type { InputColumn } from '../model/plan.js';
-import { headerFit, headerNames, matchHeader, type Header } from './header.js';
+import { headerFit, headerNames, matchHeader, placeName, unnamedIn, type Header } from './header.js';
+import { OtherTables } from './other-tables.js';
+import type { Remarks } from './remarks.js';
 import type { SplitRow } from './spool.js';
 
 /** Old DOS programs end a file with Ctrl-Z. */
 export const isBlank = (cells: string[]): boolean => cells.every((cell) => cell.trim() === '' || cell === '\x1a');
-
-/** The header's cells, up to its last name. */
-export const namedWidth = ({ cells }: Header): number => cells.findLastIndex((cell) => cell.trim() !== '') + 1;
 
 export interface RawRow {
   line: number;
@@ -16,36 +15,74 @@ export interface RawRow {
   text?: string;
 }
 
+/** The median of how far some rows are filled. */
+export function usualWidth(rows: Pick<RawRow, 'cells'>[]): number {
+  const widths = rows.map(({ cells }) => cells.findLastIndex((cell) => cell.trim() !== '') + 1).filter(Boolean);
+  return widths.sort((left, right) => left - right)[Math.ceil(widths.length / 2) - 1] ?? 0;
+}
+
+/** Each record with the one after it. */
+async function* withNext(records: AsyncIterable<RawRow>): AsyncGenerator<[RawRow, RawRow | undefined]> {
+  let held: RawRow | undefined;
+  for await (const record of records) {
+    if (held) yield [held, record];
+    held = record;
+  }
+  if (held) yield [held, undefined];
+}
+
 /** Lines records up under their header. Blank rows are passed over, and a repeat of the header may reorder the columns. */
 export async function* rowsUnder(
   first: Header,
   input: InputColumn[],
   records: AsyncIterable<RawRow>,
+  remarks: Remarks,
   maxCells = Infinity,
 ): AsyncGenerator<SplitRow> {
-  let [header, width] = [first, namedWidth(first)];
+  let [header, unnamed] = [first, unnamedIn(first)];
   const names = new Set(headerNames(first, input));
-  const probe = first.positions.find((position) => position !== undefined) ?? 0;
+  const probe = first.positions.find((position) => position !== undefined && first.cells[position]?.trim()) ?? 0;
   const mayBeName = (cell = ''): boolean => /\p{L}/u.test(cell) && names.has(headerKey(cell));
+  const isHeader = (cells: string[]): boolean => {
+    if (!mayBeName(cells[probe]) && !mayBeName(cells[probe + 1])) return false;
+    const { found, missing } = headerFit(cells, input);
+    return found > 0 && missing.length === 0;
+  };
+  const [others, dropped] = [new OtherTables(remarks), new Set<number>()];
 
-  for await (const { line, cells, text } of records) {
-    if (isBlank(cells)) continue;
-    if ((mayBeName(cells[probe]) || mayBeName(cells[probe + 1])) && headerFit(cells, input).missing.length === 0) {
+  for await (const [row, next] of withNext(records)) {
+    const { line, cells, text } = row;
+    const { least, width } = header;
+    if (isBlank(cells)) {
+      others.noteBlank();
+    } else if (isHeader(cells)) {
       header = matchHeader(cells, input, `line ${line}`);
-      width = namedWidth(header);
+      unnamed = unnamedIn(header);
+      remarks.ignore(header.ignored);
+      others.close();
+    } else if (others.takes(row, next, header)) {
+      continue;
     } else if (
       text === undefined ||
-      (cells.length >= width && cells.length <= Math.max(maxCells, header.cells.length) && isBlank(cells.slice(width)))
+      (cells.length >= least &&
+        cells.length <= Math.max(maxCells, header.cells.length, width) &&
+        isBlank(cells.slice(width)))
     ) {
+      for (const place of unnamed) if (cells[place]?.trim()) dropped.add(place);
+      for (let place = width; place < cells.length; place++) if (!isBlank([cells[place] ?? ''])) dropped.add(place);
       yield { line, cells: header.positions.map((position) => (position === undefined ? undefined : cells[position])) };
     } else {
+      const expected =
+        header.cells.length > 0 ? `the header has ${least}` : `should have ${cells.length < least ? least : width}`;
       yield {
         line,
         text,
         // So that a snapshot is not taken to lack the row's key.
         cells: header.positions.map((position, index) => (input[index]?.tellsKey ? cells[position ?? -1] : undefined)),
-        damage: `the row has ${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}, but the header has ${width}`,
+        damage: `the row has ${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}, but ${expected}`,
       };
     }
   }
+  others.close();
+  remarks.ignore([...dropped].sort((left, right) => left - right).map(placeName));
 }

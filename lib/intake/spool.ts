@@ -3,7 +3,7 @@ import { pipeline } from 'node:stream/promises';
 import type { InputColumn } from '../model/plan.js';
 import { literal } from '../sql/quote.js';
 import { fillCells } from './cells.js';
-import type { Workspace } from './engine.js';
+import type { SavedFile } from './format.js';
 import { MAX_LINE_BYTES } from './limits.js';
 import type { DecimalMark } from './numbers.js';
 
@@ -17,10 +17,10 @@ const CHUNK = 1 << 16;
 const field = (text: string | undefined): string => (text ? `"${text.replaceAll('"', '""')}"` : '');
 
 /** DuckDB's reader, with nothing left for it to guess. Its columns are `c0`, `c1` and so on. */
-export function readCsv(path: string, types: string[], options: string): string {
+export function readCsv(path: string, types: string[], options: string, quote = '"'): string {
   const columns = types.map((type, index) => `c${index}: '${type}'`).join(', ');
   return `read_csv(${literal(withoutWildcards(path))}, auto_detect = false, header = false, hive_partitioning = false,
-    quote = '"', escape = '"', strict_mode = true, compression = 'none', columns = {${columns}}, ${options})`;
+    quote = ${literal(quote)}, escape = ${literal(quote)}, strict_mode = true, compression = 'none', columns = {${columns}}, ${options})`;
 }
 
 /** DuckDB takes every path for a pattern. */
@@ -53,20 +53,16 @@ export async function spool<Item>(
 export type Fill = (mark: DecimalMark) => Promise<string>;
 
 /** Spools rows that were split in JavaScript, and gives what fills `cells` from them. */
-export async function spoolRows(
-  workspace: Workspace,
-  input: InputColumn[],
-  rows: AsyncIterable<SplitRow>,
-): Promise<Fill> {
+export async function spoolRows(file: SavedFile, input: InputColumn[], rows: AsyncIterable<SplitRow>): Promise<Fill> {
   const noCells = input.map(() => undefined);
-  const from = await spool(workspace.path('rows.csv'), input.length + 3, rows, (row) =>
+  const from = await spool(file.workspace.path('rows.csv'), input.length + 3, rows, (row) =>
     'damage' in row
       ? [String(row.line), row.damage, row.text, ...(row.cells ?? noCells)]
       : [String(row.line), undefined, undefined, ...row.cells],
   );
   return async (mark) => {
     const cells = input.map((_, index) => `c${index + 3}`);
-    await fillCells(workspace, input, mark, {
+    await fillCells(file, input, mark, {
       from,
       cells,
       carry: ['c0::bigint AS line'],

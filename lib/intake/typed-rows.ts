@@ -1,5 +1,5 @@
 import { typeName } from '../model/column.js';
-import { WHOLE_ROW } from '../model/names.js';
+import { TOTALS_MARK, TOTALS_ROW, WHOLE_ROW } from '../model/names.js';
 import type { TablePlan } from '../model/plan.js';
 import { identifier, literal } from '../sql/quote.js';
 import type { Workspace } from './engine.js';
@@ -16,6 +16,7 @@ export async function typeRows(
   header: Header,
   resends: boolean,
   constants: string[],
+  isTotals: string,
 ): Promise<void> {
   const strict = table.input
     .map((column, index) => ({ ...column, index }))
@@ -26,7 +27,9 @@ export async function typeRows(
 
   const bad =
     table.unreadable === 'fail-file' &&
-    (await workspace.first(`SELECT * FROM ${rows} WHERE NOT skipped AND (${isBad}) ORDER BY line LIMIT 1`));
+    (await workspace.first(
+      `SELECT * FROM ${rows} WHERE NOT skipped AND (${isBad}) AND NOT ${isTotals} ORDER BY line LIMIT 1`,
+    ));
   if (bad) {
     const column = strict.find(({ index }) => bad[`odd${index}`] !== undefined);
     if (!column) throw new ReadError(`line ${bad.line}: ${bad.damage}: ${quoted(bad.damaged_text ?? '')}`);
@@ -43,10 +46,11 @@ export async function typeRows(
   const asWritten = resends ? unguarded : (text: string): string => text;
   const texts = [
     `${literal(WHOLE_ROW)}, damaged_text`,
+    `${literal(TOTALS_MARK)}, CASE WHEN ${isTotals} THEN ${literal(TOTALS_ROW)} END`,
     ...strict.map(({ name, index }) => `${literal(name)}, ${asWritten(`ltrim(odd${index}, '${NATIVE}')`)}`),
   ];
   // Patching an empty object drops the keys whose value is null.
-  const unreadable = `CASE WHEN ${isBad} THEN json_merge_patch('{}', json_object(${texts.join(', ')}))::varchar END`;
+  const unreadable = `CASE WHEN ${isBad} OR ${isTotals} THEN json_merge_patch('{}', json_object(${texts.join(', ')}))::varchar END`;
   const values = table.input.map(
     ({ name, type }, index) =>
       `${type.kind === 'text' ? asWritten(`value${index}`) : `value${index}`} AS ${identifier(name)}`,

@@ -112,6 +112,8 @@ export interface TableRecord {
   evicted?: number;
   /** By file id: what the load has to add to that file's warnings. */
   fileWarnings?: Record<string, string[]>;
+  /** The repairs that changed a value. */
+  repaired?: Pick<RuleRecord, 'rule' | 'rows'>[];
   /** By how many rows the table grew. */
   growth?: number;
   /** Held rows that it closed without loading them. */

@@ -12,6 +12,9 @@ export interface ColumnOptions {
   nulls?: 'allow' | { reason: string | undefined };
   unreadableAsNull?: boolean;
   fromPath?: Pick<RegExp, 'source' | 'flags'>;
+  at?: { start: number; length: number };
+  format?: string;
+  epoch?: 'seconds' | 'milliseconds';
   sql?: string;
   refreshedDaily?: boolean;
 }
@@ -30,7 +33,7 @@ export class Column {
     return this.with({ optional: true });
   }
 
-  /** Other headers that mean this column. Case, spacing and punctuation never matter. */
+  /** Other headers that mean this column. Case, spacing and punctuation only matter between look-alikes. `column 3` is a position. */
   aliases(...aliases: string[]): Column {
     return this.with({ aliases });
   }
@@ -64,6 +67,21 @@ export class Column {
   fromPath(pattern: string | RegExp): Column {
     const { source, flags } = typeof pattern === 'string' ? { source: pattern, flags: '' } : pattern;
     return this.with({ fromPath: { source, flags } });
+  }
+
+  /** Its place in a line of a fixed-width file, in characters. The first is 1. */
+  at(start: number, length: number): Column {
+    return this.with({ at: { start, length } });
+  }
+
+  /** How a date or timestamp is written, such as `dd/MM/yyyy` or `yyyyMMdd-HHmmss`. */
+  format(format: string): Column {
+    return this.with({ format });
+  }
+
+  /** A timestamp is written as the seconds or milliseconds since 1970. */
+  epoch(unit: 'seconds' | 'milliseconds'): Column {
+    return this.with({ epoch: unit });
   }
 
   /** Computes a derived column from an expression in Athena SQL. */

@@ -1,6 +1,7 @@
 import type { Column } from './column.js';
-import { compileChanges, completedInputs } from './compile-changes.js';
+import { compileChanges } from './compile-changes.js';
 import { compileDerived, withClockColumns } from './compile-derived.js';
+import { compileInput } from './compile-input.js';
 import { compileLookups } from './compile-lookups.js';
 import { withKeptInputs, withOrigins } from './compile-origins.js';
 import { compileRejects, compileRepairs } from './compile-rules.js';
@@ -8,13 +9,11 @@ import { compileWrite } from './compile-write.js';
 import type { FileTableOptions } from './declare.js';
 import { columnsIn, isColumn } from './expression.js';
 import type { Findings } from './findings.js';
-import { withSources } from './inline.js';
-import { headerKey } from './names.js';
-import { visibleColumns, type InputColumn, type LookupPlan, type StoredColumn, type TablePlan } from './plan.js';
+import { visibleColumns, type LookupPlan, type StoredColumn, type TablePlan } from './plan.js';
 import { readOptionsProblem } from './read-options.js';
 
 /** Athena's MERGE breaks down at a little over 300 columns. */
-const MAX_COLUMNS = 200;
+export const MAX_COLUMNS = 200;
 
 export type TableBody = Omit<
   TablePlan,
@@ -60,52 +59,6 @@ export function compileFileTable(options: FileTableOptions, earlier: TablePlan[]
     write,
     ...compileChanges(options, rules, findings),
   };
-}
-
-function checkPattern(name: string, { source, flags }: Pick<RegExp, 'source' | 'flags'>, findings: Findings): void {
-  try {
-    // With an empty alternative it matches anything, and so shows its groups.
-    if (new RegExp(`${new RegExp(source, flags).source}|`, flags.replace('g', '')).exec('')?.length === 1)
-      findings.error(`the pattern of "${name}" needs a group in brackets, around the value`);
-  } catch (error) {
-    findings.error(`the pattern of "${name}" cannot be used: ${(error as Error).message}`);
-  }
-}
-
-function compileInput(options: FileTableOptions, findings: Findings): InputColumn[] {
-  const ofKey = options.write.snapshot && 'key' in options.write ? withSources(options, options.write.key) : [];
-  const completed = completedInputs(options) ?? [];
-  const input = Object.entries(options.input).map(([name, column]): InputColumn => {
-    findings.checkColumn(name, column);
-    const {
-      type,
-      description = '',
-      optional = false,
-      aliases = [],
-      unreadableAsNull = false,
-      sql,
-      fromPath,
-    } = column.options;
-    if (sql !== undefined) findings.error(`input "${name}" has .as(); move it to derive`);
-    if (fromPath) checkPattern(name, fromPath, findings);
-    return {
-      name,
-      type,
-      description,
-      optional: optional || (completed.includes(name) && !fromPath),
-      aliases,
-      unreadableAsNull,
-      fromPath,
-      tellsKey: ofKey.includes(name) || undefined,
-    };
-  });
-  if (input.every(({ optional, fromPath }) => optional || fromPath))
-    findings.error('it needs at least one input column that is not optional, and does not come from the path');
-  findings.checkUnique(
-    'header',
-    input.flatMap(({ name, aliases }) => [...new Set([name, ...aliases].map(headerKey))]),
-  );
-  return input;
 }
 
 function storedColumns(options: FileTableOptions, lookups: LookupPlan[]): StoredColumn[] {

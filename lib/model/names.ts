@@ -34,6 +34,21 @@ export const headerKey = (header: string): string =>
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]/gu, '');
 
+/** The same with its punctuation, which tells `_id` from `id`, and `Discount %` from `Discount $`. */
+export const headerForm = (header: string): string =>
+  header
+    .trim()
+    .normalize('NFKD')
+    .toLowerCase()
+    .replace(/\p{M}|(?<=.)[\s_-]+/gu, '');
+
+/** Its numbers name things, and are no amounts. */
+export const isIdName = (name: string): boolean => /(^|_)(id|uuid|guid)$/.test(name);
+
+/** The key in `row_unreadable` that marks a totals row. */
+export const TOTALS_MARK = '+';
+export const TOTALS_ROW = 'Totals row';
+
 /** The key in `row_unreadable` under which a row that could not be split into cells is kept. */
 export const WHOLE_ROW = '*';
 export const UNREADABLE_ROW = 'Unreadable row';

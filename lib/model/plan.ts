@@ -51,12 +51,11 @@ export interface TypedColumn {
   type: ColumnType;
 }
 
-export interface InputColumn extends TypedColumn {
+export interface InputColumn extends TypedColumn, Pick<ColumnOptions, 'fromPath' | 'at' | 'format' | 'epoch'> {
   description: string;
   optional: boolean;
   aliases: string[];
   unreadableAsNull: boolean;
-  fromPath?: ColumnOptions['fromPath'];
   /** In a snapshot, the key rests on it. */
   tellsKey?: boolean;
 }

@@ -1,5 +1,6 @@
 import { countsToShow, sumCounts, type Count, type Counts } from '../ledger/records.js';
-import { describeCounts, formatCount, plural } from '../runtime/messages.js';
+import { formatCount, plural } from '../model/words.js';
+import { describeCounts } from '../runtime/messages.js';
 import type { Facts } from './gather.js';
 import { markup, section, timeText, type Html } from './html.js';
 

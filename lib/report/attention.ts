@@ -1,5 +1,5 @@
 import { tableId } from '../model/plan.js';
-import { plural } from '../runtime/messages.js';
+import { plural } from '../model/words.js';
 import type { Facts } from './gather.js';
 import { markup, section, timeText, type Content, type Html } from './html.js';
 

@@ -1,4 +1,4 @@
-import { plural } from '../runtime/messages.js';
+import { plural } from '../model/words.js';
 import { fileBalances, runsOverTime, totals } from './activity.js';
 import { attention } from './attention.js';
 import type { Facts } from './gather.js';

@@ -1,5 +1,5 @@
 import { tableId } from '../model/plan.js';
-import { formatCount, plural } from '../runtime/messages.js';
+import { formatCount, plural } from '../model/words.js';
 import type { Facts } from './gather.js';
 import { grid, markup, section, type Content } from './html.js';
 

@@ -1,5 +1,5 @@
 import { tableId, takesFiles } from '../model/plan.js';
-import { formatCount, plural } from '../runtime/messages.js';
+import { formatCount, plural } from '../model/words.js';
 import type { Facts } from './gather.js';
 import { grid, markup, section, timeText, type Html } from './html.js';
 

@@ -1,8 +1,5 @@
 import { FATES, type Counts } from '../ledger/records.js';
-
-export const formatCount = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
-
-export const plural = (count: number, noun: string): string => `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
+import { formatCount, plural } from '../model/words.js';
 
 export function describeCounts(counts: Counts): string {
   const fates = FATES.filter((name) => counts[name] > 0).map((name) =>

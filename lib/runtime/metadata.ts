@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
 import { ReadError } from '../intake/read-error.js';
-import { READ_OPTIONS, readOptionsProblem, type ReadOptions } from '../model/read-options.js';
+import { dashed, optionFromText, READ_OPTIONS, readOptionsProblem, type ReadOptions } from '../model/read-options.js';
 
 /** S3 object metadata that fixes the batch time of the run that loads the object. */
 export const NOW_METADATA = 'sluice-now';
@@ -33,20 +33,25 @@ export const batchTimeAt = (time: Date): string => time.toISOString().replace('Z
 export const readOptionsMetadata = (options: ReadOptions): Record<string, string> =>
   Object.fromEntries(
     READ_OPTIONS.flatMap((name) =>
-      options[name] === undefined ? [] : [[`sluice-${name}`, encodeURIComponent(options[name])]],
+      options[name] === undefined ? [] : [[`sluice-${dashed(name)}`, encodeURIComponent(String(options[name]))]],
     ),
   );
 
 /** The read options in an object's metadata. Throws a `ReadError` if any of Sluice's metadata is wrong. */
 export function readOptionsIn(metadata: Record<string, string>): ReadOptions {
   const given = Object.entries(metadata).filter(([key]) => key.startsWith('sluice-') && !OTHER_METADATA.includes(key));
-  const options = Object.fromEntries(given.map(([key, value]) => [key.slice('sluice-'.length), unescape(value)]));
-  const stray = Object.keys(options).find((name) => !READ_OPTIONS.some((known) => known === name));
-  const now = metadata[NOW_METADATA];
-  if (stray !== undefined)
-    throw new ReadError(
-      `its metadata has sluice-${stray}, which is none of: now, force, from-line, grown-from, ${READ_OPTIONS.join(', ')}.`,
+  const options: Record<string, unknown> = {};
+  for (const [key, value] of given) {
+    const name = READ_OPTIONS.find((known) =>
+      [dashed(known), known.toLowerCase()].includes(key.slice('sluice-'.length)),
     );
+    if (name === undefined)
+      throw new ReadError(
+        `its metadata has ${key}, which is none of: now, force, from-line, grown-from, ${READ_OPTIONS.map(dashed).join(', ')}.`,
+      );
+    options[name] = optionFromText(name, unescape(value));
+  }
+  const now = metadata[NOW_METADATA];
   if (now !== undefined && !parseBatchTime(now))
     throw new ReadError(`its metadata ${NOW_METADATA} is not an ISO time.`);
   const problem = readOptionsProblem(options);

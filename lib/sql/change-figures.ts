@@ -6,6 +6,7 @@ import { allOf, anyOf, bracketed, caseOf, lines, where } from './layout.js';
 import { placingValue } from './placing.js';
 import { identifier, literal } from './quote.js';
 import { inBatch, stampedBy } from './rows.js';
+import { IS_TOTALS_ROW } from './rules.js';
 import { journalOf, quarantineOf, targetOf } from './schema.js';
 import { snapshotIn, stampsOf } from './snapshots.js';
 import { countBy, figure, named, writtenRows } from './tally.js';
@@ -20,7 +21,13 @@ function keylessRows(table: TablePlan, job: Job): string[] {
       'count(*)',
       lines(
         `FROM ${quarantineOf(table)}`,
-        where(stampedBy(job), `file_id = ${literal(file.id)}`, 'row_unreadable IS NOT NULL', isKeyless),
+        where(
+          stampedBy(job),
+          `file_id = ${literal(file.id)}`,
+          'row_unreadable IS NOT NULL',
+          `NOT ${IS_TOTALS_ROW}`,
+          isKeyless,
+        ),
       ),
     ),
   ];

@@ -1,5 +1,5 @@
 import { columnsIn } from '../model/expression.js';
-import { UNREADABLE_ROW, WHOLE_ROW } from '../model/names.js';
+import { TOTALS_MARK, TOTALS_ROW, UNREADABLE_ROW, WHOLE_ROW } from '../model/names.js';
 import type { LookupPlan, RejectPlan, RepairPlan, TablePlan } from '../model/plan.js';
 import type { Evaluate } from './evaluate.js';
 import { sameValue } from './keys.js';
@@ -99,11 +99,13 @@ export function statusOf(table: TablePlan, evaluate: Evaluate): string {
 // Quotes inside the JSON's values are escaped, so this can only match a key.
 const isUnreadable = (name: string): string => `strpos(coalesce(row_unreadable, ''), ${literal(`"${name}":`)}) > 0`;
 
+export const IS_TOTALS_ROW = isUnreadable(TOTALS_MARK);
+
 /** Whether a value that the row needs could not be read. */
 export function isIllegible({ deletes, input }: TablePlan): string {
   if (!deletes) return 'row_unreadable IS NOT NULL';
   const needed = input.filter(({ name }) => deletes.needs.includes(name)).map(({ name }) => name);
-  return `row_unreadable IS NOT NULL AND (${['NOT _deletes', ...[WHOLE_ROW, ...needed].map(isUnreadable)].join(' OR ')})`;
+  return `row_unreadable IS NOT NULL AND (${['NOT _deletes', ...[WHOLE_ROW, TOTALS_MARK, ...needed].map(isUnreadable)].join(' OR ')})`;
 }
 
 /** A rule says nothing about a value that could not be read: that value is not really null. */
@@ -133,7 +135,8 @@ export function reasonsOf(table: TablePlan, evaluate: Evaluate): string {
     ...(table.unreadable === 'reject-row' ? unreadable : []),
     ...table.rejects.map((rule): [string, string] => [rule.reason, breaks(rule, table, evaluate)]),
   ]);
-  if (table.lookups.length === 0) return rejected;
+  const totals: [string, string] = [IS_TOTALS_ROW, `ARRAY[${cast(literal(TOTALS_ROW), { kind: 'text' })}]`];
+  if (table.lookups.length === 0) return caseOf([totals], rejected);
   const held = reasonList(table.lookups.map((lookup, index) => [lookup.reason, misses(lookup, index)]));
-  return caseOf([["row_status = 'rejected'", rejected]], held);
+  return caseOf([totals, ["row_status = 'rejected'", rejected]], held);
 }

@@ -1,24 +1,33 @@
 import type { InputColumn } from '../../model/plan.js';
 import { literal, literals } from '../../sql/quote.js';
 import { fillCells, NO_DAMAGE, trimmed } from '../cells.js';
-import type { Workspace } from '../engine.js';
+import type { SavedFile } from '../format.js';
 import { headerNames } from '../header.js';
 import type { DecimalMark } from '../numbers.js';
-import { namedWidth } from '../rows.js';
 import { readCsv } from '../spool.js';
 import type { TextFile } from '../text/encoding.js';
 import { blocksOf, count, surveyLines } from '../text/survey.js';
-import { bodyOptions, type CsvLayout } from './layout.js';
+import { bodyOptions, hasQuotes, type CsvLayout } from './layout.js';
+import { foldWarning } from './quoting.js';
 
 /** A row that may be a header in another spelling or order. Testing one column is enough, and a typed one is cheap. */
-function mayBeHeader(input: InputColumn[], { header }: CsvLayout): string {
+function mayBeHeader(input: InputColumn[], { header, usualCells }: CsvLayout): string {
   const { positions } = header;
   const present = input
     .map((column, index) => ({ ...column, index }))
-    .filter(({ index }) => positions[index] !== undefined);
+    .filter(({ index }) => (positions[index] ?? usualCells) < usualCells);
   const { type, index = 0 } = present.find(({ type }) => type.kind !== 'text') ?? present[0] ?? {};
   const isName = `regexp_replace(lower(strip_accents(c${positions[index]})), '[^\\pL\\pN]', '', 'g') IN (${literals(headerNames(header, input))})`;
   return type?.kind === 'text' ? isName : `CASE WHEN value${index} IS NULL THEN ${isName} END`;
+}
+
+/** SQL that finds a row which may start another table: it follows a row of bare separators, and has no number or date. */
+function wordsAfterBlank(input: InputColumn[]): string {
+  const texts = input.map(({ type }, index) =>
+    type.kind === 'text' ? `value${index}` : `coalesce(value${index}::varchar, odd${index})`,
+  );
+  const hasValue = texts.map((text) => `regexp_matches(${text}, '^\\PL*\\d\\PL*$')`).join(' OR ');
+  return `SELECT 1 FROM cells WHERE rowid IN (SELECT rowid + 1 FROM cells WHERE skipped) AND NOT skipped AND NOT coalesce(${hasValue}, false) LIMIT 1`;
 }
 
 /** DuckDB drops empty cells past the last column without a word, so the lines that end in one are counted here. */
@@ -36,22 +45,27 @@ async function linesEndingEmpty(path: string, lineEnd: string, { separator, star
  * the result is used only if its rows add up to the file's lines. Returns the rows with their `line`, or nothing.
  */
 export async function fillCellsInBulk(
-  workspace: Workspace,
+  saved: SavedFile,
   input: InputColumn[],
   file: TextFile,
   layout: CsvLayout,
   mark: DecimalMark,
 ): Promise<string | undefined> {
-  const { header, firstLine, usualCells, maxCells } = layout;
+  const { workspace } = saved;
+  const { header, firstLine, usualCells, maxCells, vacant, separator, quote } = layout;
+  const isQuoted = hasQuotes(file, layout);
   const { lines, lineEnd, hasInnerBom } = await surveyLines(file.path);
   if (lineEnd === 'mixed' || hasInnerBom || lines < firstLine) return undefined;
   const cells = Array.from({ length: usualCells }, (_, index) => `c${index}`);
-  const width = namedWidth(header);
+  const { least, width } = header;
   const joined = `concat(${cells.join(', ')})`;
-  const isHeader = header.cells
-    .slice(0, width)
-    .map((name, index) => `coalesce(c${index}, '') = ${literal(name)}`)
-    .join(' AND ');
+  const isHeader =
+    header.cells
+      .slice(0, least)
+      .map((name, index) => `coalesce(c${index}, '') = ${literal(name)}`)
+      .join(' AND ') || 'false';
+  const occurrences = (text: string): string =>
+    `(strlen(${joined}) - strlen(replace(${joined}, ${literal(text)}, '')))::integer`;
   const isBlank = [
     ...header.positions.map((_, index) => `value${index} IS NULL`),
     ...cells.map((cell) => `${trimmed(cell)} IS NULL`),
@@ -59,19 +73,25 @@ export async function fillCellsInBulk(
   // What DuckDB reads in its own way, and is left to the other path.
   const irregular = [
     `(${mayBeHeader(input, layout)} AND NOT (${isHeader}))`,
-    ...cells.slice(width).map((cell) => `${trimmed(cell)} IS NOT NULL`),
-    ...(file.hasQuotes ? cells.map((cell) => `(starts_with(${cell}, ' ') AND starts_with(ltrim(${cell}), '"'))`) : []),
+    ...cells
+      .filter((_, place) => place >= width || vacant.includes(place))
+      .map((cell) => `${trimmed(cell)} IS NOT NULL`),
+    ...(isQuoted
+      ? cells.map((cell) => `(starts_with(${cell}, ' ') AND starts_with(ltrim(${cell}), ${literal(quote)}))`)
+      : []),
   ];
   try {
-    await fillCells(workspace, input, mark, {
+    await fillCells(saved, input, mark, {
       from: readCsv(
         file.path,
         cells.map(() => 'varchar'),
         bodyOptions(layout),
+        quote,
       ),
-      cells: header.positions.map((position) => (position === undefined ? 'NULL::varchar' : `c${position}`)),
+      cells: header.positions.map((position) => cells[position ?? -1] ?? 'NULL::varchar'),
       carry: [
-        `${file.hasQuotes ? `(strlen(${joined}) - strlen(replace(${joined}, chr(10), '')))::integer` : '0'} AS breaks`,
+        `${isQuoted ? occurrences('\n') : '0'} AS breaks`,
+        `CASE WHEN breaks > 0 THEN ${occurrences(separator)} = breaks * ${usualCells - 1} END AS folds`,
         `${irregular.join(' OR ')} AS irregular`,
         `${cells.at(-1)} IS NULL AS ends_empty`,
       ],
@@ -84,16 +104,20 @@ export async function fillCellsInBulk(
   }
 
   const found = await workspace.first(
-    'SELECT count(*) AS rows, sum(breaks) AS breaks, bool_or(irregular) AS irregular, count_if(ends_empty) AS ends_empty FROM cells',
+    'SELECT count(*) AS rows, sum(breaks) AS breaks, bool_or(irregular) AS irregular, count_if(ends_empty) AS ends_empty, bool_or(skipped) AS skips FROM cells',
   );
   const breaks = Number(found?.breaks ?? 0);
   if (found?.irregular === 'true' || firstLine - 1 + Number(found?.rows) + breaks !== lines) return undefined;
   if (Number.isFinite(maxCells) && (await linesEndingEmpty(file.path, lineEnd, layout)) > Number(found?.ends_empty))
     return undefined;
+  if (found?.skips === 'true' && (await workspace.first(wordsAfterBlank(input)))) return undefined;
   if (breaks === 0) return `(SELECT *, ${firstLine} + rowid AS line FROM cells)`;
   const earlierBreaks = 'sum(breaks) OVER (ORDER BY rowid ROWS UNBOUNDED PRECEDING) - breaks';
   await workspace.run(
     `CREATE OR REPLACE TEMP TABLE lines AS SELECT rowid AS id, (${firstLine} + rowid + ${earlierBreaks})::bigint AS line FROM cells`,
   );
-  return '(SELECT cells.*, line FROM cells JOIN lines ON lines.id = cells.rowid)';
+  const rows = '(SELECT cells.*, line FROM cells JOIN lines ON lines.id = cells.rowid)';
+  const fold = usualCells > 1 && (await workspace.first(`SELECT min(line) AS line FROM ${rows} WHERE folds`))?.line;
+  if (fold) saved.remarks.say(foldWarning(Number(fold)));
+  return rows;
 }

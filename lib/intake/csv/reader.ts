@@ -1,45 +1,126 @@
 import { createReadStream } from 'node:fs';
-import { SEPARATORS } from '../../model/read-options.js';
-import type { Reader, SavedFile } from '../format.js';
+import type { InputColumn } from '../../model/plan.js';
+import { cellsAt, splitFixedWidth } from '../fixed-width.js';
+import type { Reader, SavedFile, Split } from '../format.js';
+import { rowsWithoutHeader } from '../grid.js';
+import { headerFit } from '../header.js';
+import { HEADER_SEARCH_ROWS } from '../limits.js';
 import { rowsUnder } from '../rows.js';
 import { spoolRows, type Fill } from '../spool.js';
 import type { TextFile } from '../text/encoding.js';
+import { withoutFooter } from '../text/footer.js';
+import { linesIn } from '../text/lines.js';
 import { fillCellsInBulk } from './bulk.js';
-import { findLayout, headerCandidates } from './layout.js';
-import { csvRecords } from './records.js';
+import { ANNOUNCEMENT, dialectOf, separatorName } from './dialect.js';
+import { findLayout, hasQuotes, headerCandidates, type CsvLayout } from './layout.js';
+import { foldWarning, settleQuoting } from './quoting.js';
+import { csvRecords, firstRecords, type CsvRecord } from './records.js';
+import { guessSeparator } from './separator.js';
 import { fillCellsTyped } from './typed.js';
 
 /** Each gives up on a file that it is not sure of. */
 const FAST_WAYS = Object.entries({ typed: fillCellsTyped, bulk: fillCellsInBulk });
 
-export function csvReader({ workspace, options }: SavedFile, file: TextFile): Reader {
+async function* recordsOf({ remarks }: SavedFile, file: TextFile, layout: CsvLayout): AsyncGenerator<CsvRecord> {
+  const { start, firstLine, separator, usualCells } = layout;
+  let mayFold = layout.quote !== '' && usualCells > 1;
+  for await (const record of csvRecords(createReadStream(file.path, { start }), layout, firstLine)) {
+    if (
+      mayFold &&
+      record.breaks > 0 &&
+      record.text.split(separator).length - 1 === (record.breaks + 1) * (usualCells - 1)
+    ) {
+      remarks.say(foldWarning(record.line));
+      mayFold = false;
+    }
+    yield record;
+  }
+}
+
+async function splitDelimited(saved: SavedFile, file: TextFile, input: InputColumn[]): Promise<Split> {
+  const layout = await findLayout(saved, file, input);
+  const { header, separator, quote, escape, maxCells } = layout;
+  const reading = {
+    ...{ format: 'CSV', encoding: file.encoding, separator: separatorName(separator) },
+    ...(quote !== '"' && { quote: quote || 'none' }),
+    ...(escape && { escape }),
+    path: 'bulk',
+  };
+  const hasEscapes = escape === '\\' ? file.hasBackslashes : escape !== '';
+  let byRows: Fill | undefined;
+  return {
+    header,
+    reading,
+    likelyMark: separator === ';' ? 'comma' : 'dot',
+    // Between commas, a file with decimal commas would need quotes.
+    isDotSure: separator === ',' && !hasQuotes(file, layout),
+    async fill(mark) {
+      for (const [path, fillBy] of byRows || hasEscapes ? [] : FAST_WAYS) {
+        const rows = await fillBy(saved, input, file, layout, mark);
+        reading.path = path;
+        if (rows !== undefined) return rows;
+      }
+      reading.path = 'row by row';
+      byRows ??= await spoolRows(
+        saved,
+        input,
+        rowsUnder(header, input, recordsOf(saved, file, layout), saved.remarks, maxCells),
+      );
+      return byRows(mark);
+    },
+  };
+}
+
+/** Text in lines, whose cells are told by a separator or by their places. */
+export function csvReader(saved: SavedFile, file: TextFile): Reader {
+  const { options } = saved;
+  const topRows = (dialect = dialectOf(guessSeparator(file.head, options), options)): CsvRecord[] =>
+    firstRecords(file.head, dialect, HEADER_SEARCH_ROWS + (options.header || 0)).filter(
+      ({ text }) => !ANNOUNCEMENT.test(text),
+    );
+
+  /** A table of fixed width also takes a file with separators and a header, such as its own export. */
+  function isFixedWidth(input: InputColumn[]): boolean {
+    if (!input.some(({ at }) => at)) return false;
+    const [first] = headerCandidates(file, {});
+    return !first || first.cells.length < 2 || headerFit(first.cells, input).missing.length > 0;
+  }
+
   return {
     async *headers() {
-      for (const { cells } of headerCandidates(file, options.separator)) yield cells;
+      for (const { cells } of headerCandidates(file, options)) yield cells;
+    },
+
+    firstRows: async (input) =>
+      isFixedWidth(input)
+        ? linesIn(file.head)
+            .slice(options.header || 0)
+            .slice(0, HEADER_SEARCH_ROWS)
+            .map(({ text }) => cellsAt(text, input))
+        : rowsWithoutHeader(topRows(), input),
+
+    async sketch() {
+      const separator = guessSeparator(file.head, options);
+      const cells = Math.max(
+        ...topRows(dialectOf(separator, { quote: false }))
+          .slice(0, 1)
+          .map(({ cells }) => cells.length),
+      );
+      const dialect = await settleQuoting(saved, file, dialectOf(separator, options), cells);
+      return {
+        options: {
+          separator: separatorName(separator),
+          ...(dialect.quote === '' && { quote: 'none' }),
+          ...(dialect.escape === '\\' && { escape: 'backslash' }),
+          ...(file.isLegacy && { encoding: file.encoding }),
+        },
+        rows: topRows(dialect),
+      };
     },
 
     async split(input) {
-      const layout = await findLayout(file, input, options.separator);
-      const { header, separator, start, firstLine, maxCells } = layout;
-      const separatorName = [...SEPARATORS].find(([, mark]) => mark === separator)?.[0] ?? separator;
-      const reading = { format: 'CSV', encoding: file.encoding, separator: separatorName, path: 'bulk' };
-      let byRows: Fill | undefined;
-      return {
-        header,
-        reading,
-        likelyMark: separator === ';' ? 'comma' : 'dot',
-        async fill(mark) {
-          for (const [path, fillBy] of byRows ? [] : FAST_WAYS) {
-            const rows = await fillBy(workspace, input, file, layout, mark);
-            reading.path = path;
-            if (rows !== undefined) return rows;
-          }
-          reading.path = 'row by row';
-          const records = () => csvRecords(createReadStream(file.path, { start }), separator, firstLine);
-          byRows ??= await spoolRows(workspace, input, rowsUnder(header, input, records(), maxCells));
-          return byRows(mark);
-        },
-      };
+      const body = await withoutFooter(saved, file);
+      return (isFixedWidth(input) ? splitFixedWidth : splitDelimited)(saved, body, input);
     },
   };
 }

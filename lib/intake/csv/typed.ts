@@ -1,49 +1,68 @@
 import type { ColumnType } from '../../model/column.js';
 import type { InputColumn } from '../../model/plan.js';
-import { queryType } from '../../sql/quote.js';
+import { nullsOf, type ReadOptions } from '../../model/read-options.js';
+import { literals, queryType } from '../../sql/quote.js';
 import { plainPattern } from '../cells.js';
-import type { Workspace } from '../engine.js';
+import type { SavedFile } from '../format.js';
 import type { DecimalMark } from '../numbers.js';
-import { namedWidth } from '../rows.js';
 import { readCsv } from '../spool.js';
 import type { TextFile } from '../text/encoding.js';
 import { blocksOf } from '../text/survey.js';
-import { bodyOptions, type CsvLayout } from './layout.js';
+import { escaped } from './dialect.js';
+import { bodyOptions, hasQuotes, type CsvLayout } from './layout.js';
 
 const LINES_PER_MATCH = 64;
 const BLOCK_BYTES = 1 << 19;
 
-const SAMPLE_LINES = 20;
 /** Such as 02.01.2023 or 1/2/23 10:30. */
 const LOCAL_TIME = '\\d[\\d./: -]*\\d';
 
 /** What a cell is read as. A date in a local spelling is kept as text, until the whole file has shown its order. */
-type CellType = ColumnType | { kind: 'local time' } | undefined;
+type CellType = ColumnType | { kind: 'local time' } | { kind: 'empty' } | { kind: 'anything' };
 
-function cellTypes(input: InputColumn[], { head }: TextFile, { header, separator, firstLine }: CsvLayout): CellType[] {
-  const sample = head
-    .split('\n', firstLine - 1 + SAMPLE_LINES)
-    .slice(firstLine - 1)
-    .map((line) => line.replace(/\r$/, '').split(separator));
-  return header.cells.slice(0, namedWidth(header)).map((_, position) => {
+function cellTypes(
+  input: InputColumn[],
+  { header, sample, usualCells, vacant }: CsvLayout,
+  options: ReadOptions,
+): CellType[] {
+  return Array.from({ length: usualCells }, (_, position): CellType => {
     const type = input[header.positions.indexOf(position)]?.type;
-    if (type?.kind !== 'date' && type?.kind !== 'timestamp') return type;
-    const plain = new RegExp(`^(?:${plainPattern(type.kind, 'dot')})?$`);
-    return sample.every((cells) => plain.test(cells[position] ?? '')) ? type : { kind: 'local time' };
+    if (!type) return { kind: position >= header.width || vacant.includes(position) ? 'empty' : 'anything' };
+    if (type.kind !== 'date' && type.kind !== 'timestamp') return type;
+    const plain = new RegExp(`^(?:${plainPattern(type, 'dot', options)})?$`);
+    return sample.every(
+      (cells) => plain.test(cells[position] ?? '') || nullsOf(options).includes(cells[position] ?? ''),
+    )
+      ? type
+      : { kind: 'local time' };
   });
+}
+
+/** Whether the first rows have a fraction, but none that shows its mark. Only the next way of reading can look further. */
+function leavesMarkOpen(types: CellType[], { sample }: CsvLayout): boolean {
+  const numbers = sample.flatMap((cells) =>
+    cells.filter((_, position) => ['decimal', 'double'].includes(types[position]?.kind ?? '')),
+  );
+  const fractions = numbers.filter((cell) => /[.,]/.test(cell));
+  return fractions.length > 0 && fractions.every((cell) => /^-?[1-9]\d{0,2}[.,]\d{3}$/.test(cell));
 }
 
 /** A line that is not blank, and in which every cell is plainly spelled. */
-function plainLine(types: CellType[], separator: string, mark: DecimalMark): string {
-  const between = `\\x${separator.charCodeAt(0).toString(16).padStart(2, '0')}`;
+function plainLine(types: CellType[], separator: string, mark: DecimalMark, options: ReadOptions): string {
+  const between = escaped(separator);
+  const nulls = nullsOf(options)
+    .map((word) => `|${word.replace(/[^\w\x80-\uffff]/g, escaped)}`)
+    .join('');
   const cells = types.map((type) => {
-    if (!type) return `[^${between}\\r\\n]*`;
-    const { kind } = type;
-    if (kind === 'text') return `(?:[^${between}\\s][^${between}\\r\\n]*(?<!\\s))?`;
-    return `(?:${kind === 'local time' ? LOCAL_TIME : plainPattern(kind, mark, true)})?`;
+    if (type.kind === 'empty') return '';
+    if (type.kind === 'anything') return `[^${between}\\r\\n]*`;
+    if (type.kind === 'text') return `(?:[^${between}\\s][^${between}\\r\\n]*(?<!\\s))?`;
+    return `(?:${type.kind === 'local time' ? LOCAL_TIME : plainPattern(type, mark, options, true)}${nulls})?`;
   });
   return `(?![${between} \\t\\r\\xa0]*\\n)${cells.join(between)}\\r?\\n`;
 }
+
+const isDeclared = (type: CellType): type is ColumnType => !['local time', 'empty', 'anything'].includes(type.kind);
 
 /** Counts the lines, or gives nothing once one is not plain. `onPromising` is called if the first block is. */
 async function countPlainLines(
@@ -72,27 +91,36 @@ async function countPlainLines(
  * spellings that it should not, one pattern checks the whole text meanwhile. Returns the rows with their `line`, or nothing.
  */
 export async function fillCellsTyped(
-  workspace: Workspace,
+  { workspace, options }: SavedFile,
   input: InputColumn[],
   file: TextFile,
   layout: CsvLayout,
   mark: DecimalMark,
 ): Promise<string | undefined> {
   const { separator, header, firstLine, start } = layout;
-  const types = cellTypes(input, file, layout);
+  const types = cellTypes(input, layout, options);
   // Only a typed column tells a repeated header from a row.
-  const hasTyped = types.some((type) => type && type.kind !== 'text');
-  if (file.hasQuotes || !hasTyped || !(mark === 'dot' ? /[,;\t|]/ : /[;\t|]/).test(separator)) return undefined;
+  const hasTyped = types.some((type) => type.kind === 'local time' || (isDeclared(type) && type.kind !== 'text'));
+  if (
+    hasQuotes(file, layout) ||
+    !hasTyped ||
+    input.some(({ epoch }) => epoch) ||
+    !(mark === 'dot' ? /[,;\t|]/ : /[;\t|]/).test(separator)
+  )
+    return undefined;
 
-  const sqlTypes = types.map((type) => (!type || type.kind === 'local time' ? 'varchar' : queryType(type)));
-  const options = `${bodyOptions(layout)}, decimal_separator = '${mark === 'dot' ? '.' : ','}'`;
-  const used = header.positions.flatMap((position) => (position === undefined ? [] : `c${position}`));
+  if (separator !== ',' && options.decimal === undefined && leavesMarkOpen(types, layout)) return undefined;
+
+  const sqlTypes = types.map((type) => (isDeclared(type) ? queryType(type) : 'varchar'));
+  const csvOptions = `${bodyOptions(layout)}, decimal_separator = '${mark === 'dot' ? '.' : ','}', nullstr = [${literals(['', ...nullsOf(options)])}]`;
+  const cellOf = (position = -1): string | undefined => types[position] && `c${position}`;
+  const used = header.positions.flatMap((position) => cellOf(position) ?? []);
   let reading: Promise<boolean> | undefined;
   const read = (): void => {
     // Whatever went wrong, the next way of reading meets it again and explains it.
     reading ??= workspace
       .run(
-        `CREATE OR REPLACE TEMP TABLE plain AS SELECT ${used.join(', ')} FROM ${readCsv(file.path, sqlTypes, options)}`,
+        `CREATE OR REPLACE TEMP TABLE plain AS SELECT ${used.join(', ')} FROM ${readCsv(file.path, sqlTypes, csvOptions, layout.quote)}`,
       )
       .then(
         () => true,
@@ -101,7 +129,7 @@ export async function fillCellsTyped(
   };
   let lines: number | undefined;
   try {
-    lines = await countPlainLines(file.path, start, plainLine(types, separator, mark), read);
+    lines = await countPlainLines(file.path, start, plainLine(types, separator, mark, options), read);
   } finally {
     if (reading && lines === undefined) workspace.interrupt();
     await reading;
@@ -116,12 +144,16 @@ export async function fillCellsTyped(
   }
   const values = input.flatMap(({ type }, index) => {
     const position = header.positions[index];
-    const cell = position === undefined ? 'NULL' : `c${position}`;
+    const cell = cellOf(position) ?? 'NULL';
     const [value, odd] = types[position ?? -1]?.kind === 'local time' ? ['NULL', cell] : [cell, 'NULL'];
-    return [`${value}::${queryType(type)} AS value${index}`, `${odd}::varchar AS odd${index}`];
+    return [
+      `${value}::${queryType(type)} AS value${index}`,
+      `${odd}::varchar AS odd${index}`,
+      `NULL::varchar AS cut${index}`,
+    ];
   });
   await workspace.run(`DROP TABLE IF EXISTS cells;
     CREATE TEMP VIEW cells AS SELECT ${values.join(', ')}, ${firstLine} + rowid AS line, false AS skipped,
-      NULL::varchar AS damage, NULL::varchar AS damaged_text FROM plain`);
+      NULL::varchar AS damage, NULL::varchar AS damaged_text, true AS shows_mark, NULL::varchar AS unsure FROM plain`);
   return 'cells';
 }

@@ -1,63 +1,74 @@
-import { MAX_LINE_BYTES, rowTooLong } from '../limits.js';
+import { createReadStream } from 'node:fs';
 import { ReadError } from '../read-error.js';
+import type { TextFile } from '../text/encoding.js';
+import { linesOf, type Line } from '../text/lines.js';
+import { Cutter } from './cutter.js';
 
-/** The text of one record, not parsed yet. */
-export interface JsonItem {
-  line: number;
-  text: string;
+/** The values of a line, if it has nothing but whole ones. */
+function valuesIn(text: string): Line[] | undefined {
+  const cutter = new Cutter('');
+  try {
+    const values = [...cutter.feed(text)];
+    return cutter.openOn === undefined && /^\s*\{/.test(text) && values.every(({ text }) => text.startsWith('{'))
+      ? values
+      : undefined;
+  } catch (error) {
+    if (error instanceof ReadError) return undefined;
+    throw error;
+  }
 }
 
-export async function* jsonLines(chunks: AsyncIterable<string>): AsyncGenerator<JsonItem> {
-  let [line, rest] = [0, ''];
-  for await (const chunk of chunks) {
-    const texts = (rest + chunk).split(/\r\n|\n|\r(?!$)/);
-    rest = texts.pop() ?? '';
-    for (const text of texts) {
-      if (text.length > MAX_LINE_BYTES) throw rowTooLong(line + 1);
-      line++;
-      if (text.trim() !== '') yield { line, text };
-    }
-    if (rest.length > MAX_LINE_BYTES) throw rowTooLong(line + 1);
-  }
-  if (rest.trim() !== '') yield { line: line + 1, text: rest };
+/** In JSON Lines a broken line costs only itself. If the first is broken, the next ones show what the file is. */
+export function isJsonLines(head: string): boolean {
+  const [first = '', second, third = '{'] = head.trim().split(/\s*[\r\n]\s*/, 3);
+  if (valuesIn(first)?.length === 1) return true;
+  const isWhole = (line: string): boolean => valuesIn(line) !== undefined && !line.endsWith(',');
+  return (
+    first.startsWith('{') && !first.endsWith('[') && second !== undefined && isWhole(second) && third.startsWith('{')
+  );
 }
 
-/** Cuts an array, or objects that follow each other, into items. Only brackets and quotes are followed here. */
-export async function* jsonElements(chunks: AsyncIterable<string>): AsyncGenerator<JsonItem> {
-  let [line, depth, inArray, inString, escaped] = [1, 0, false, false, false];
-  let lastLine = 0;
-  let item: JsonItem | undefined;
-  for await (const chunk of chunks) {
-    let start = 0;
-    for (let index = 0; index < chunk.length; index++) {
-      const letter = chunk.charAt(index);
-      if (letter === '\n') line++;
-      if (inString) {
-        inString = escaped || letter !== '"';
-        escaped = !escaped && letter === '\\';
-        continue;
-      }
-      if (item && depth === 0 && (letter === ',' || letter === ']')) {
-        yield { ...item, text: item.text + chunk.slice(start, index) };
-        item = undefined;
-      }
-      if (!item) {
-        const isBracket = letter === (inArray ? ']' : '[');
-        if (isBracket) inArray = !inArray;
-        if (isBracket || letter === ',' || letter.trim() === '') continue;
-        // A row is known by its line, so items that share one are numbered on from it.
-        lastLine = Math.max(line, lastLine + 1);
-        [item, start] = [{ line: lastLine, text: '' }, index];
-      }
-      if (letter === '"') inString = true;
-      else if (letter === '{' || letter === '[') depth++;
-      else if ((letter === '}' || letter === ']') && --depth === 0) {
-        yield { ...item, text: item.text + chunk.slice(start, index + 1) };
-        item = undefined;
-      }
-    }
-    if (item && (item.text += chunk.slice(start)).length > MAX_LINE_BYTES) throw rowTooLong(item.line);
+/** The texts of a file's records. A row is known by its line, so records that share one are numbered on from it. */
+export class Items {
+  readonly cutter: Cutter;
+  sharesLines = false;
+
+  constructor(
+    private readonly file: TextFile,
+    readonly path: string,
+  ) {
+    this.cutter = new Cutter(path);
   }
-  if (item || inArray)
-    throw new ReadError(`line ${item?.line ?? line}: the JSON is cut off, or a bracket or quote is never closed.`);
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<Line> {
+    const { path, start, head } = this.file;
+    const chunks = createReadStream(path, { start, encoding: 'utf8' }) as AsyncIterable<string>;
+    let last = 0;
+    const numbered = ({ line, text }: Line): Line => ({ line: (last = Math.max(line, last + 1)), text });
+    if (this.path === '' && isJsonLines(head)) {
+      for await (const item of linesOf(chunks)) {
+        const values = /\}[\s,]*\{/.test(item.text) ? valuesIn(item.text) : undefined;
+        this.sharesLines ||= (values?.length ?? 1) > 1;
+        for (const { text } of values ?? [item]) yield numbered({ line: item.line, text });
+      }
+      return;
+    }
+    for await (const chunk of chunks) for (const item of this.cutter.feed(chunk)) yield numbered(item);
+    const { openOn, sharesLines, documents } = this.cutter;
+    if (openOn !== undefined)
+      throw new ReadError(`line ${openOn}: the JSON is cut off, or a bracket or quote is never closed.`);
+    this.sharesLines = sharesLines || (documents > 1 && this.path !== '');
+  }
+}
+
+/** The arrays that the beginning of a file has, and whether its top is one value. */
+export function outlineOf({ head }: TextFile): Cutter {
+  const cutter = new Cutter();
+  try {
+    Array.from(cutter.feed(head));
+  } catch (error) {
+    // Whatever is wrong is met again when the records are read.
+    if (!(error instanceof ReadError)) throw error;
+  }
+  return cutter;
 }

@@ -3,7 +3,8 @@ import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { readBytes } from '../content.js';
 import type { SavedFile } from '../format.js';
-import { ReadError, wayOut } from '../read-error.js';
+import { ReadError } from '../read-error.js';
+import { faultAt, guessEncoding } from './guess-encoding.js';
 import { blocksOf, BOM, lineAt, survey, type Survey } from './survey.js';
 
 /** UTF-8 text on disk. */
@@ -11,6 +12,8 @@ export interface TextFile extends Survey {
   path: string;
   /** The encoding that it came in. */
   encoding: string;
+  /** Nothing in the file names that encoding. */
+  isLegacy: boolean;
   /** The offset of its first letter, after any byte-order mark. */
   start: number;
   /** Its beginning, from `start`. */
@@ -19,11 +22,6 @@ export interface TextFile extends Survey {
 
 const HEAD_BYTES = 256 * 1024;
 const MARKS = { fffe0000: 'UTF-32LE', '0000feff': 'UTF-32BE', fffe: 'UTF-16LE', feff: 'UTF-16BE', efbbbf: 'UTF-8' };
-const MULTIBYTE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
-/** Bytes that Windows-1252 lacks, or more accented letters in a row than a Western word has. */
-const NOT_WESTERN = /[\x81\x8d\x8f\x90\x9d]|(?!(.)\1{3})[\x80-\xff]{4}/;
-
-const SAY_WHICH = `Save it as UTF-8, or name its encoding: ${wayOut('encoding', 'NAME')}`;
 
 /** Encodings in which a run of ASCII bytes means the same as in UTF-8, whatever came before it. */
 const EXTENDS_ASCII = /^(windows-?125\d|cp125\d|iso-?8859|latin-?\d)/i;
@@ -38,27 +36,6 @@ export function evidentEncoding(head: Buffer): string | undefined {
   if (zeros(1) > 0.25 && zeros(0) < 0.02) return 'UTF-16LE';
   return zeros(0) > 0.25 && zeros(1) < 0.02 ? 'UTF-16BE' : undefined;
 }
-
-/** Text that is not UTF-8 is taken for Windows-1252, unless its bytes speak against that. */
-async function checkWestern(path: string): Promise<void> {
-  let [valid, stray, offset, strayAt] = [0, 0, 0, 0];
-  let foreignAt: number | undefined;
-  for await (const block of blocksOf(path)) {
-    const text = isAscii(block) ? '' : block.toString('latin1');
-    for (const { 0: bytes, index } of text.matchAll(MULTIBYTE)) {
-      if (bytes.length > 1) valid++;
-      else if (stray++ === 0) strayAt = offset + index;
-    }
-    const foreign = text.search(NOT_WESTERN);
-    if (foreign >= 0) foreignAt ??= offset + foreign;
-    offset += block.length;
-  }
-  if (valid * 10 >= stray) throw await faultAt(path, strayAt, 'the encoding is UTF-8 in some places, but not here');
-  if (foreignAt !== undefined) throw await faultAt(path, foreignAt, 'the encoding is neither UTF-8 nor Windows-1252');
-}
-
-const faultAt = async (path: string, offset: number, problem: string): Promise<ReadError> =>
-  new ReadError(`line ${await lineAt(path, offset)}: ${problem}. ${SAY_WHICH}`);
 
 async function transcode({ path, workspace }: SavedFile, encoding: string): Promise<string> {
   const { default: iconv } = await import('iconv-lite');
@@ -87,12 +64,19 @@ async function transcode({ path, workspace }: SavedFile, encoding: string): Prom
 }
 
 export async function asUtf8(file: SavedFile): Promise<TextFile> {
-  let encoding = evidentEncoding(await readBytes(file.path, 1024)) ?? file.options.encoding;
+  const evident = evidentEncoding(await readBytes(file.path, 1024));
+  let encoding = evident ?? file.options.encoding;
   let { path } = file;
-  let found = encoding === undefined || /^utf-?8$/i.test(encoding) ? await survey(path) : undefined;
+  // A sender who has moved to UTF-8 must not have every accent spoiled by what the table declares.
+  const mayYield = !evident && file.hasUsualEncoding && !/^utf|^ucs/i.test(encoding ?? '');
+  let found = encoding === undefined || mayYield || /^utf-?8$/i.test(encoding) ? await survey(path) : undefined;
+  if (mayYield && found?.isUtf8 && !found.isAscii) {
+    file.remarks.say(`It is valid UTF-8, and was read as that, not as ${encoding}.`);
+    encoding = undefined;
+  }
   if (!found || (!found.isUtf8 && found.nulAt === undefined)) {
-    if (encoding === undefined) await checkWestern(path);
-    path = await transcode(file, (encoding ??= 'Windows-1252'));
+    encoding ??= await guessEncoding(file);
+    path = await transcode(file, encoding);
     found = await survey(path);
   }
   if (found.nulAt !== undefined) {
@@ -102,5 +86,6 @@ export async function asUtf8(file: SavedFile): Promise<TextFile> {
   }
   const head = await readBytes(path, HEAD_BYTES);
   const start = head.subarray(0, BOM.length).equals(BOM) ? BOM.length : 0;
-  return { ...found, path, encoding: encoding ?? 'UTF-8', start, head: head.toString('utf8', start) };
+  const isLegacy = !evident && path !== file.path;
+  return { ...found, path, encoding: encoding ?? 'UTF-8', isLegacy, start, head: head.toString('utf8', start) };
 }

@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { open } from 'node:fs/promises';
 
 /** What a quick look at a file's bytes has shown. */
@@ -7,6 +7,8 @@ export interface Survey {
   /** The offset of the first zero byte. The look ends there. */
   nulAt?: number;
   hasQuotes: boolean;
+  hasBackslashes: boolean;
+  isAscii: boolean;
 }
 
 export interface LineSurvey {
@@ -17,7 +19,7 @@ export interface LineSurvey {
   hasInnerBom: boolean;
 }
 
-const [LF, CR, QUOTE] = [0x0a, 0x0d, 0x22];
+const [LF, CR, QUOTE, BACKSLASH] = [0x0a, 0x0d, 0x22, 0x5c];
 export const BOM = Buffer.from('\ufeff');
 
 /** A file in blocks that end with a line, wherever they hold one. Each is valid only until the next is asked for. */
@@ -58,10 +60,12 @@ export async function lineAt(path: string, offset = Infinity): Promise<number> {
 }
 
 export async function survey(path: string): Promise<Survey> {
-  const found = { isUtf8: true, hasQuotes: false };
+  const found = { isUtf8: true, isAscii: true, hasQuotes: false, hasBackslashes: false };
   let offset = 0;
   for await (const block of blocksOf(path)) {
-    found.isUtf8 &&= isUtf8(block);
+    found.isAscii &&= isAscii(block);
+    found.isUtf8 &&= found.isAscii || isUtf8(block);
+    found.hasBackslashes ||= block.includes(BACKSLASH);
     found.hasQuotes ||= block.includes(QUOTE);
     if (block.includes(0)) return { ...found, nulAt: offset + block.indexOf(0) };
     offset += block.length;

@@ -4,7 +4,11 @@ const DAY = 86_400_000;
 
 /** The formats that Excel knows by number alone, where they are dates. */
 export const builtInFormat = (id: number): string =>
-  (id >= 14 && id <= 22) || (id >= 27 && id <= 36) || (id >= 45 && id <= 47) || (id >= 50 && id <= 58) ? 'ymd' : '';
+  id === 46
+    ? '[h]:mm:ss'
+    : (id >= 14 && id <= 22) || (id >= 27 && id <= 36) || (id >= 45 && id <= 47) || (id >= 50 && id <= 58)
+      ? 'ymd'
+      : '';
 
 export const isDateFormat = (format: string): boolean =>
   /[dmyhs]/i.test(format.replace(/"[^"]*"|\[[^\]]*\]|[\\_*].|general/gi, ''));
@@ -22,8 +26,16 @@ function dateText(serial: number, from1904: boolean): string {
   return serial < 1 && !from1904 ? text.slice(11) : text.replace(/ 00:00:00$/, '');
 }
 
+function durationText(days: number): string {
+  const seconds = Math.round(Math.abs(days) * 86_400);
+  const parts = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60, seconds % 60];
+  return (days < 0 ? '-' : '') + parts.map((part) => String(part).padStart(2, '0')).join(':');
+}
+
 export interface CellStyle {
   isDate: boolean;
+  /** Its hours go past 24. */
+  isDuration: boolean;
   /** A format such as `00000` is how a sheet keeps the zeros of a postal code. */
   digits: number;
 }
@@ -31,6 +43,8 @@ export interface CellStyle {
 /** A numeric cell as text. */
 export function numberText(written: string, style: CellStyle | undefined, from1904: boolean): string {
   const value = Number(written);
+  if (!Number.isFinite(value)) return written;
+  if (style?.isDuration) return durationText(value);
   if (style?.isDate) return dateText(value, from1904);
   if (!Number.isInteger(value)) return NATIVE + String(Number(value.toPrecision(15)));
   // Excel keeps 15 digits and fills up with zeros. The exponent has such an id refused as cut.

@@ -1,11 +1,13 @@
 import type { InputColumn } from '../../model/plan.js';
+import { plural } from '../../model/words.js';
 import type { Reader, SavedFile, Split } from '../format.js';
-import { findHeader, headerFit, headingOf, type Header } from '../header.js';
-import { HEADER_SEARCH_ROWS } from '../limits.js';
-import { damaged, quoted, ReadError } from '../read-error.js';
-import { rowsUnder, type RawRow } from '../rows.js';
+import { headerRows, rowsWithoutHeader, splitGrid, topOf } from '../grid.js';
+import { headerFit, headingOf, noHeader, type Header } from '../header.js';
+import { damaged, quoted, ReadError, wayOut } from '../read-error.js';
+import { listed } from '../remarks.js';
+import { isBlank, type RawRow } from '../rows.js';
 import { spoolRows, type SplitRow } from '../spool.js';
-import { Archive } from './archive.js';
+import { Zip } from '../zip.js';
 import { withDateRestored } from './numbers.js';
 import { SharedStrings } from './shared-strings.js';
 import { NOT_CALCULATED, Workbook, type Sheet } from './workbook.js';
@@ -13,80 +15,153 @@ import { NOT_CALCULATED, Workbook, type Sheet } from './workbook.js';
 /** A sheet and its first rows. */
 type Top = Sheet & { rows: RawRow[] };
 
+const ALL_SHEETS = '*';
+
 const blamingFile = (error: unknown): never => {
   throw damaged('xlsx workbook', error);
 };
 
-async function openWorkbook({ workspace, path, options }: SavedFile): Promise<{ workbook: Workbook; tops: Top[] }> {
-  const archive = workspace.keep(await Archive.open(path));
-  const workbook = new Workbook(archive, workspace.keep(new SharedStrings(workspace.path('strings'))));
+/** The sheets that may be read, hidden ones last. */
+async function openWorkbook(file: SavedFile): Promise<{ workbook: Workbook; tops: Top[] }> {
+  const { workspace, path, options } = file;
+  // It may have named this workbook within an archive.
+  const { sheet = ALL_SHEETS } = /\.xls[xm]$/i.test(options.sheet ?? '') ? {} : options;
+  const workbook = new Workbook(
+    workspace.keep(await Zip.open(path)),
+    workspace.keep(new SharedStrings(workspace.path('strings'))),
+  );
   await workbook.prepare();
-  const sheets = workbook.sheets.filter(({ name }) => name.toLowerCase() === (options.sheet ?? name).toLowerCase());
-  if (sheets.length === 0) {
+  const sheets = workbook.sheets
+    .filter(({ name }) => sheet === ALL_SHEETS || name.toLowerCase() === sheet.toLowerCase())
+    .sort((left, right) => Number(left.isHidden) - Number(right.isHidden));
+  if (sheets.length === 0)
     throw new ReadError(
-      `the workbook has no sheet ${quoted(options.sheet ?? '')}. It has ${workbook.sheets.map(({ name }) => quoted(name)).join(', ') || 'none'}.`,
+      `the workbook has no sheet ${quoted(sheet)}. It has ${listed(workbook.sheets.map(({ name }) => name)) || 'none'}.`,
     );
-  }
-  const tops: Top[] = sheets.map((sheet) => ({ ...sheet, rows: [] }));
-  for (const top of tops)
-    for await (const row of workbook.rows(top)) if (top.rows.push(row) === HEADER_SEARCH_ROWS) break;
+  const tops: Top[] = [];
+  for (const sheet of sheets) tops.push({ ...sheet, rows: await topOf(workbook.rows(sheet), file) });
   return { workbook, tops };
 }
 
-function forColumn(cell: string, kind: string | undefined, { from1904 }: Workbook): string {
-  if (kind === 'date' || kind === 'timestamp') return withDateRestored(cell, from1904);
+function forColumn(cell: string, column: InputColumn | undefined, { from1904 }: Workbook): string {
+  const kind = column?.type.kind;
+  if (kind === 'date' || kind === 'timestamp')
+    return (column?.format ?? column?.epoch) ? cell : withDateRestored(cell, from1904);
   // The space keeps a number that was saved as text from passing as plain, so that its decimal mark is looked into.
   return kind !== 'text' && /^-?\d+[.,]/.test(cell) ? ` ${cell}` : cell;
 }
 
-async function* sheetRows(
-  workbook: Workbook,
-  sheet: Sheet,
-  header: Header,
-  headerLine: number,
-  input: InputColumn[],
-): AsyncGenerator<SplitRow> {
-  async function* below(): AsyncGenerator<RawRow> {
-    for await (const row of workbook.rows(sheet)) if (row.line > headerLine) yield row;
+/** The sheets to read: the first whose header fits, or with `*` all that do. If none does, the one that comes nearest. */
+async function chooseSheets(file: SavedFile, tops: Top[], input: InputColumn[]): Promise<Top[]> {
+  const { options, remarks, hasLoaded } = file;
+  const filled = tops.filter(({ rows }) => !rows.every(({ cells }) => isBlank(cells)));
+  const fitsOf = (top: Top) => headerRows(top.rows, file).map((cells) => headerFit(cells, input));
+  const fitting = filled.filter(
+    (top) => options.header === false || fitsOf(top).some(({ missing }) => missing.length === 0),
+  );
+  const score = (top: Top): number => Math.max(-1, ...fitsOf(top).map(({ found }) => found));
+  const [first] = fitting;
+  if (!first) return tops.toSorted((left, right) => score(right) - score(left)).slice(0, 1);
+
+  // A hidden copy of a sheet would double its rows.
+  const chosen = options.sheet === ALL_SHEETS ? fitting.filter(({ isHidden }) => isHidden === first.isHidden) : [first];
+  const names = (sheets: Top[]): string => listed(sheets.map(({ name }) => name));
+  const others = filled.filter((top) => !chosen.includes(top));
+  const alike = others.filter((top) => fitting.includes(top) && !top.isHidden);
+  const rest = others.filter((top) => !alike.includes(top));
+  if (alike.length > 0)
+    remarks.say(
+      `The ${alike.length > 1 ? `sheets ${names(alike)} fit` : `sheet ${names(alike)} fits`} too, but only ${quoted(first.name)} was read. To read them all, ${wayOut('sheet', "'*'")}`,
+    );
+  if (rest.length > 0)
+    remarks.say(`Read ${names(chosen)}, and passed over the ${rest.length > 1 ? 'sheets' : 'sheet'} ${names(rest)}.`);
+  if (first.isHidden && options.sheet?.toLowerCase() !== first.name.toLowerCase())
+    remarks.say(`The sheet ${quoted(first.name)} is hidden.`);
+
+  const fresh: Top[] = [];
+  for (const top of chosen) {
+    if (options.sheet === ALL_SHEETS && (await hasLoaded?.(top.name)))
+      remarks.say(`Passed over the sheet ${quoted(top.name)}, which has been loaded by itself.`);
+    else fresh.push(top);
   }
-  for await (const row of rowsUnder(header, input, below())) {
-    const { cells = [] } = row;
-    const column = cells.indexOf(NOT_CALCULATED);
-    if (column >= 0) {
-      throw new ReadError(
-        `line ${row.line}, column ${headingOf(header, input, column)}: a formula was saved without its result. Open the workbook in a spreadsheet program and save it.`,
-      );
-    }
-    yield {
-      line: row.line,
-      cells: cells.map((cell, index) => cell && forColumn(cell, input[index]?.type.kind, workbook)),
-    };
-  }
+  return fresh;
 }
 
-async function split({ workspace }: SavedFile, workbook: Workbook, tops: Top[], input: InputColumn[]): Promise<Split> {
-  const fits = tops.map((top) => ({ top, rows: top.rows.map(({ cells }) => headerFit(cells, input)) }));
-  const fitting = fits.filter(({ rows }) => rows.some(({ missing }) => missing.length === 0));
-  const score = ({ rows }: (typeof fits)[number]): number => Math.max(-1, ...rows.map(({ found }) => found));
-  const { top } = (fitting[0] ??
-    fits.toSorted((left, right) => score(right) - score(left))[0]) as (typeof fits)[number];
-  const { header, row } = await findHeader(top.rows, input);
+async function split(file: SavedFile, workbook: Workbook, tops: Top[], input: InputColumn[]): Promise<Split> {
+  const sheets = await chooseSheets(file, tops, input);
+  const starts: string[] = [];
+  let first: Header | undefined;
+
+  /** A row is known by its line, so the rows of a sheet are numbered on from those of the one before. */
+  async function* rows(): AsyncGenerator<SplitRow> {
+    let [offset, last] = [0, 0];
+    for (const sheet of sheets) {
+      starts.push(`${sheet.name} after line ${offset}`);
+      const merged: number[] = [];
+      const { header, rows } = await splitGrid(
+        file,
+        input,
+        sheet.rows,
+        workbook.rows(sheet, (line) => merged.push(line)),
+      );
+      first ??= header;
+      let firstRow: number | undefined;
+      for await (const { line, cells = [] } of rows) {
+        firstRow ??= line;
+        const column = cells.indexOf(NOT_CALCULATED);
+        if (column >= 0) {
+          throw new ReadError(
+            `line ${line}, column ${headingOf(header, input, column)}: a formula was saved without its result. Open the workbook in a spreadsheet program and save it.`,
+          );
+        }
+        yield {
+          line: (last = offset + line),
+          cells: cells.map((cell, index) => cell && forColumn(cell, input[index], workbook)),
+        };
+      }
+      const filled = merged.filter((line) => line >= (firstRow ?? Infinity));
+      if (filled.length > 0)
+        file.remarks.say(
+          `Gave ${plural(filled.length, 'cell')} the value of the merged cell above (line ${filled[0]}).`,
+        );
+      offset = last;
+    }
+  }
+  const fill = await spoolRows(file, input, rows());
+  const isAll = file.options.sheet === ALL_SHEETS;
   return {
-    header,
-    reading: { format: 'xlsx', sheet: top.name.slice(0, 100) },
+    header: first ?? noHeader(input),
+    reading: {
+      format: 'xlsx',
+      sheet: isAll ? ALL_SHEETS : (sheets[0]?.name.slice(0, 100) ?? ''),
+      ...(sheets[0]?.isHidden && { hidden: 'yes' }),
+      ...(isAll && { sheets: starts.join(', ').slice(0, 2000) }),
+    },
     likelyMark: undefined,
-    warnings: fitting
-      .slice(1, 20)
-      .map((other) => `The sheet ${quoted(other.top.name)} fits too, but only ${quoted(top.name)} was read.`),
-    fill: await spoolRows(workspace, input, sheetRows(workbook, top, header, row.line, input)),
+    isDotSure: true,
+    fill,
   };
+}
+
+/** A cover or an index may come before the data. */
+function likelySheet(tops: Top[]): Top | undefined {
+  const size = ({ rows }: Top): number =>
+    rows.reduce((sum, { cells }) => sum + Math.max(cells.filter(Boolean).length - 1, 0), 0);
+  const shown = tops.some((top) => !top.isHidden && size(top) > 0) ? tops.filter(({ isHidden }) => !isHidden) : tops;
+  const most = Math.max(...shown.map(size));
+  return shown.find((top) => top.rows.length > 0 && size(top) * 4 >= most);
 }
 
 export async function xlsxReader(file: SavedFile): Promise<Reader> {
   const { workbook, tops } = await openWorkbook(file).catch(blamingFile);
   return {
     async *headers() {
-      yield* tops.flatMap(({ rows }) => rows.map(({ cells }) => cells));
+      yield* tops.flatMap(({ rows }) => headerRows(rows, file));
+    },
+    firstRows: async (input) => rowsWithoutHeader(tops.find(({ rows }) => rows.length > 0)?.rows ?? [], input),
+    async sketch() {
+      const { name, rows = [] } = likelySheet(tops) ?? {};
+      return { options: { sheet: name }, rows };
     },
     split: (input) => split(file, workbook, tops, input).catch(blamingFile),
   };

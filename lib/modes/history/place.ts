@@ -30,10 +30,7 @@ export function placedSteps(table: TablePlan, write: HistoryPlan, job: Job, colu
   const { deletes } = table;
   // A key with no current version may have a past that has ended.
   const isLate = caseOf(
-    [
-      job.follow && ['valid._is_revised', 'true'],
-      [`latest.${id} IS NULL`, String(deletes !== undefined && !onlyNewKeys)],
-    ],
+    [job.follow && ['valid._is_revised', 'true'], [`latest.${id} IS NULL`, String(canEnd(table) && !onlyNewKeys)]],
     `(${isLateAt(write, job, at)})`,
   );
   const isDated = write.startsAt.length > 0;

@@ -1,7 +1,7 @@
 import { countsToShow, FATES, type Failure } from '../../ledger/records.js';
 import type { TablePlan } from '../../model/plan.js';
+import { formatCount, plural } from '../../model/words.js';
 import { modeOf } from '../../modes/index.js';
-import { formatCount, plural } from '../../runtime/messages.js';
 import { FORCE_METADATA } from '../../runtime/metadata.js';
 import { removalLimit } from '../../sql/cut-off.js';
 import type { Job } from '../../sql/job.js';

@@ -1,7 +1,7 @@
 import type { Cell } from '../../athena/athena.js';
 import { noCounts, sumCounts, type Counts, type QualityRecord, type RuleRecord } from '../../ledger/records.js';
 import type { Measured, TableState } from '../../ledger/table-states.js';
-import { plural } from '../../runtime/messages.js';
+import { plural } from '../../model/words.js';
 import { parseBatchTime } from '../../runtime/metadata.js';
 import type { Services } from '../../runtime/services.js';
 import { filesOf, type Job, type Marks } from '../../sql/job.js';
@@ -38,6 +38,8 @@ export interface Tally {
   times: Partial<Record<'changed from' | 'looks up', string>>;
   /** By file id: the columns that it left out, each with the stored values that this has made null. */
   blanked: Record<string, [column: string, rows: number][]>;
+  /** By file id: how many of its rows each reason has rejected. */
+  reasons: Record<string, Map<string, number>>;
   open: Pick<TableState, 'held' | 'rejected' | 'heldBounds'>;
   rules: RuleRecord[];
   samples: QualityRecord[];
@@ -78,6 +80,7 @@ export async function readTally(
       figures: {},
       times: {},
       blanked: {},
+      reasons: {},
       rules: [],
       samples: [],
       stale: [],
@@ -100,7 +103,11 @@ export async function readTally(
     switch (measure) {
       case 'rejected':
       case 'held':
-        for (const reason of reasons) countRule(measure, reason, amount);
+        for (const reason of reasons) {
+          countRule(measure, reason, amount);
+          const ofFile = measure === 'rejected' ? (tally.reasons[fileId] ??= new Map<string, number>()) : undefined;
+          ofFile?.set(reason, (ofFile.get(reason) ?? 0) + amount);
+        }
         return (account[measure] += amount);
       case 'inserted':
       case 'updated':

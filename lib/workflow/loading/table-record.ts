@@ -9,8 +9,9 @@ import {
   type Work,
 } from '../../ledger/records.js';
 import { takesFiles } from '../../model/plan.js';
+import { plural } from '../../model/words.js';
 import { modeOf } from '../../modes/index.js';
-import { describeCounts, plural } from '../../runtime/messages.js';
+import { describeCounts } from '../../runtime/messages.js';
 import { incomingKey } from '../../runtime/object-keys.js';
 import { fileWarnings } from './file-warnings.js';
 import type { Tally } from './read-tally.js';
@@ -93,6 +94,7 @@ export function completedRecord(context: TableRun, record: TableRecord, tally: T
     ...revisions,
     fileCounts: tally?.files ?? {},
     fileWarnings: tally && fileWarnings(tally),
+    repaired: tally?.rules.filter(({ effect }) => effect === 'repaired').map(({ rule, rows }) => ({ rule, rows })),
     growth: size === undefined ? undefined : size - (preparedState(context, record.work).marks?.size ?? 0),
     overtaken: tally?.figures.overtaken ?? 0,
     problem: stale ? { type: 'TRANSFORMATION_ERROR', description: stale } : undefined,

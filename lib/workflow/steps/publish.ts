@@ -1,5 +1,5 @@
 import { findPipeline, tableId, type PipelinePlan } from '../../model/plan.js';
-import { plural } from '../../runtime/messages.js';
+import { plural } from '../../model/words.js';
 import { embedded } from '../../runtime/metrics.js';
 import type { Services } from '../../runtime/services.js';
 import { batchOf, type State, type StepEvent } from '../state.js';

@@ -2,16 +2,17 @@ import { GetObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
-import { readBytes, saveContent } from '../../intake/content.js';
+import { readBytes } from '../../intake/content.js';
 import { IntakeEngine, type Workspace } from '../../intake/engine.js';
 import { checkSize } from '../../intake/limits.js';
-import { isWorkbook } from '../../intake/open-reader.js';
+import { isZip } from '../../intake/open-reader.js';
 import { pathValuesOf } from '../../intake/path-values.js';
 import { ReadError } from '../../intake/read-error.js';
 import { readFile } from '../../intake/read-file.js';
+import { saveUpload } from '../../intake/upload.js';
 import { sha256 } from '../../ledger/ids.js';
 import { bringsChange, type FileRecord } from '../../ledger/records.js';
-import { contentOf } from '../../ledger/repeats.js';
+import { contentOf, type Skip } from '../../ledger/repeats.js';
 import { findTable, replacesRows, tableId, takesFiles, UnknownName, type TablePlan } from '../../model/plan.js';
 import type { ReadOptions } from '../../model/read-options.js';
 import { growthIn, isForced, readOptionsIn } from '../../runtime/metadata.js';
@@ -81,17 +82,16 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
   } = await clients.s3.send(
     new GetObjectCommand({ Bucket: settings.uploadBucket, Key: file.key, VersionId: file.versionId }),
   );
-  const path = workspace.path('upload');
   const body = Body as Readable;
   let options, saved;
   try {
     checkSize(ContentLength);
     options = readOptionsIn(Metadata);
-    saved = await saveContent(body, path);
+    saved = await saveUpload(workspace, body, options, table);
   } finally {
     body.destroy();
   }
-  const { gzip } = saved;
+  const { path } = saved;
   const withPath = pathHashing(table, file.name, options);
   const bytesHash = withPath(saved.contentHash);
   // A snapshot that has grown is read whole.
@@ -100,11 +100,18 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
     forced: isForced(Metadata),
     fromLine,
     grownFrom: grownFrom && withPath(grownFrom),
-    hasSheets: isWorkbook(await readBytes(path, 4)),
+    hasSheets: isZip(await readBytes(path, 4)),
   };
   const { skippedFor, ...part } = await whatIsNew(ledger, table, file, bytesHash, asked);
   if (skippedFor) return { skippedFor };
 
+  // In an append table, all of a workbook's sheets and one of them must not bring that sheet twice.
+  const loadOf = async (sheet: string): Promise<Skip | undefined> => {
+    if (asked.forced || replacesRows(table)) return undefined;
+    const content = { ...contentOf(bytesHash, sheet), name: file.name };
+    const { runId, name } = (await ledger.contents.recall(tableId(table), [content])).last('content', content) ?? {};
+    return runId === undefined || name === undefined ? undefined : { runId, name };
+  };
   const { parquet, ...staged } = await readFile(workspace, {
     table,
     path,
@@ -112,7 +119,10 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
     lines: part.lines,
     fileId: file.fileId,
     name: file.name,
+    hasLoaded: async (sheet) => (await loadOf(sheet)) !== undefined,
   });
+  const withAll = asked.hasSheets && staged.reading.hidden === undefined && (await loadOf('*'));
+  if (withAll) return { skippedFor: withAll };
   if (bringsChange(staged)) await upload(parquet, stagedKey(table, file.runId, file.fileId), services);
   // A keyed table can take a line twice, so it need not know which ones it has.
   const content = replacesRows(table)
@@ -124,7 +134,8 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
       ...content,
       isSnapshot: table.snapshot && true,
       forced: asked.forced,
-      reading: { ...staged.reading, ...(gzip && { compression: 'gzip' }) },
+      reading: { ...staged.reading, ...saved.packing },
+      warnings: [...saved.warnings, ...staged.warnings],
     },
   };
 }

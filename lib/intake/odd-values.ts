@@ -1,0 +1,90 @@
+import type { InputColumn } from '../model/plan.js';
+import { formatPattern } from '../model/time-format.js';
+import { queryType } from '../sql/quote.js';
+import { mayCut } from './cells.js';
+import type { DateOrder } from './dates.js';
+import type { Workspace } from './engine.js';
+import type { Split } from './format.js';
+import type { DecimalMark } from './numbers.js';
+import { readSpelling, type Clue } from './spelling.js';
+import { spool } from './spool.js';
+
+/** The `cells` table under one decimal mark, and what its odd values turn out to be. */
+export interface Attempt {
+  mark: DecimalMark;
+  rows: string;
+  /** By input column: SQL for each distinct odd text, its two values, and a letter for each of null, cut and zoned. */
+  spellings: Map<number, string>;
+  /** The first value that gave each clue. */
+  clues: Partial<Record<Clue, { column: number; text: string }>>;
+  /** By input column. */
+  currencies: Map<number, Set<string>>;
+}
+
+/** Beside epoch numbers, which are plain, only ISO is read. */
+const NO_FORMAT = /(?!)/;
+
+/** JavaScript sees each distinct odd text once, however many rows have it. */
+export async function attempt(
+  workspace: Workspace,
+  input: InputColumn[],
+  split: Split,
+  mark: DecimalMark,
+): Promise<Attempt> {
+  const found: Attempt = { mark, rows: await split.fill(mark), spellings: new Map(), clues: {}, currencies: new Map() };
+  const typed = input.map((declared, column) => ({ ...declared, column })).filter(({ type }) => type.kind !== 'text');
+  const counts =
+    typed.length > 0 &&
+    (await workspace.first(
+      `SELECT ${typed.map(({ column }) => `count(odd${column}) AS "${column}"`).join(', ')} FROM cells`,
+    ));
+  for (const { type, format, epoch, column } of typed.filter(({ column }) => counts && counts[column] !== '0')) {
+    const texts = workspace.texts(
+      `SELECT DISTINCT odd${column} FROM cells WHERE odd${column} IS NOT NULL AND NOT skipped`,
+    );
+    const pattern = format === undefined ? epoch && NO_FORMAT : formatPattern(format);
+    const currencies = new Set<string>();
+    const spellings = await spool(workspace.path(`spellings${column}.csv`), 4, texts, (text) => {
+      const { value, monthFirst, clue, isCut, hasZone, currency } = readSpelling(text, type, mark, pattern);
+      if (clue) found.clues[clue] ??= { column, text };
+      if (currency) currencies.add(currency);
+      return [
+        text,
+        value ?? undefined,
+        monthFirst ?? undefined,
+        value === null ? 'n' : (isCut ? 'c' : '') + (hasZone ? 'z' : ''),
+      ];
+    });
+    found.spellings.set(column, spellings);
+    found.currencies.set(column, currencies);
+  }
+  return found;
+}
+
+/** SQL for the rows, in which `oddN` is left only for a value that cannot be read. A timestamp also gets `zonedN`. */
+export async function withOddValues(
+  workspace: Workspace,
+  input: InputColumn[],
+  found: Attempt,
+  order: DateOrder | undefined,
+): Promise<string> {
+  const [joins, replaced, added] = [[], [], []] as [string[], string[], string[]];
+  for (const [column, { type }] of input.entries()) {
+    const [spellings, read] = [found.spellings.get(column), `read${column}`];
+    if (type.kind === 'timestamp')
+      added.push(`, ${spellings ? `coalesce(${read}.has_zone, false)` : 'false'} AS zoned${column}`);
+    if (!spellings) continue;
+    await workspace.run(
+      `CREATE TEMP TABLE ${read} AS SELECT c0 AS text, try_cast(${order === 'mdy' ? 'c2' : 'c1'} AS ${queryType(type)}) AS value,
+       contains(c3, 'c') AS is_cut, contains(c3, 'z') AS has_zone FROM ${spellings} WHERE value IS NOT NULL OR c3 = 'n'`,
+    );
+    joins.push(`LEFT JOIN ${read} ON ${read}.text = odd${column}`);
+    replaced.push(
+      `coalesce(value${column}, ${read}.value) AS value${column}`,
+      `CASE WHEN ${read}.text IS NULL THEN odd${column} END AS odd${column}`,
+      ...(mayCut(type) ? [`CASE WHEN ${read}.is_cut THEN odd${column} ELSE cut${column} END AS cut${column}`] : []),
+    );
+  }
+  const kept = replaced.length > 0 ? `plain.* REPLACE (${replaced.join(', ')})` : 'plain.*';
+  return `(SELECT ${kept}${added.join('')} FROM ${found.rows} AS plain ${joins.join(' ')})`;
+}

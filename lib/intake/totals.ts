@@ -1,0 +1,152 @@
+import { isIdName } from '../model/names.js';
+import { keyOf, type TablePlan } from '../model/plan.js';
+import { plural } from '../model/words.js';
+import { literal } from '../sql/quote.js';
+import { isNumeric } from './cells.js';
+import type { Workspace } from './engine.js';
+import type { SavedFile } from './format.js';
+import { quoted } from './read-error.js';
+
+const WORDS =
+  '(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|totalt|totaux|totais|totales)|sum|(?:gesamt|zwischen|end)?summe|(?:ins)?gesamt|summa|suma|somme|' +
+  'razem|celkem|összesen|yhteensä|toplam|итого|всего|[合総总小][計计]|합계';
+
+/** A label such as `Total`, `Total: Account` or `North total`. Both RE2 and JavaScript read it, in lower case. */
+export const TOTALS_LABEL = `^[^\\p{L}\\p{N}]*(?:${WORDS})(?:[ :：(,-].{0,60}|[^\\p{L}\\p{N}]*)$|^.{0,60} (?:${WORDS})[^\\p{L}\\p{N}]*$`;
+
+/** With more such rows, the word is one of the data's own. */
+const MAX_LABELLED = 10_000;
+/** In a larger file, labels are only looked for in the first few text columns. */
+const SEARCHED_WHOLLY = 100_000;
+const LAST_LINES = 10;
+
+/** Some rows added up: for each amount column its sum, and how many values that has. */
+type Sums = { sum: number; values: number }[];
+
+interface Labelled {
+  line: number;
+  label: string;
+  isReadable: boolean;
+  amounts: (number | null)[];
+}
+
+const added = (left: Sums, right: Sums): Sums =>
+  left.map(({ sum, values }, index) => ({
+    sum: sum + (right[index]?.sum ?? 0),
+    values: values + (right[index]?.values ?? 0),
+  }));
+
+/**
+ * For each amount that is there and not zero: how many values add up to it, or 0 if they do not. With `slack`, each of
+ * them may have been rounded to the cent.
+ */
+const addends = (amounts: (number | null)[], sums: Sums, slack: boolean): number[] =>
+  sums.flatMap(({ sum, values }, index) => {
+    const amount = amounts[index];
+    if (!amount) return [];
+    const room = Math.max(Math.abs(amount) * 1e-11, slack ? Math.min(values * 0.005, Math.abs(amount) / 1000) : 0);
+    return Math.abs(amount - sum) <= room ? values : 0;
+  });
+
+/** Averages and rates stand beside sums, so one column is enough, unless it only repeats a single value. */
+const showsSum = (found: number[]): boolean =>
+  found.some((values) => values > 1) || (found.length > 0 && !found.includes(0));
+
+const sumsSql = (amounts: string[]): string =>
+  `[${amounts.map((amount) => `{sum: coalesce(sum(${amount}), 0), "values": count(nullif(${amount}, 0))::double}`).join(', ')}]`;
+
+async function objects<Row>(workspace: Workspace, sql: string): Promise<Row[]> {
+  return (await (await workspace.run(sql)).getRowObjectsJS()) as Row[];
+}
+
+/** Those of the labelled rows that sum the rows since the label before, up to the next, above them, or of the whole file. */
+async function summing(
+  workspace: Workspace,
+  rows: string,
+  amounts: string[],
+  labelled: Labelled[],
+): Promise<Labelled[]> {
+  const lines = [0, ...labelled.map(({ line }) => line)];
+  const found = await objects<{ after: number; sums: Sums }>(
+    workspace,
+    `SELECT after::double AS after, ${sumsSql(amounts)} AS sums
+     FROM ${rows} AS rows ASOF JOIN (SELECT unnest([${lines.join(', ')}])::bigint AS after) AS labels ON line >= after
+     WHERE line > after GROUP BY after`,
+  );
+  const none = amounts.map(() => ({ sum: 0, values: 0 }));
+  const byLine = new Map(found.map(({ after, sums }) => [after, sums]));
+  const groups = lines.map((line) => byLine.get(line) ?? none);
+  const all = groups.reduce(added);
+  let above = none;
+  return labelled.filter((row, index) => {
+    const [before = none, after = none] = groups.slice(index, index + 2);
+    above = added(above, before);
+    return [before, after, above, all].some((sums) => showsSum(addends(row.amounts, sums, true)));
+  });
+}
+
+/** The lines whose words and sums both show a totals row. Those that only one of them shows are told of. */
+export async function findTotals(
+  { workspace, options, remarks }: SavedFile,
+  table: TablePlan,
+  allRows: string,
+): Promise<number[]> {
+  const key = keyOf(table).map(({ source }) => source);
+  const columns = table.input.map((column, index) => ({ ...column, value: `value${index}`, odd: `odd${index}` }));
+  const amounts = columns
+    .filter(({ name, type }) => isNumeric(type) && !isIdName(name) && !key.includes(name))
+    .map(({ value }) => `${value}::double`);
+  if (options.totals === 'keep' || amounts.length === 0) return [];
+  const rows = `(SELECT * FROM ${allRows} WHERE NOT skipped AND damage IS NULL)`;
+  const [whole] = await objects<{ first: number; last: number | null; sums: Sums }>(
+    workspace,
+    `SELECT min(line)::double AS first, max(line) FILTER (coalesce(${amounts.join(', ')}) IS NOT NULL)::double AS last, ${sumsSql(amounts)} AS sums FROM ${rows}`,
+  );
+  if (!whole?.last) return [];
+  const { first, last } = whole;
+
+  const texts = columns.filter(({ type }) => type.kind === 'text').map(({ value }) => value);
+  const labels = [
+    ...texts.slice(0, last > SEARCHED_WHOLLY ? 3 : undefined),
+    ...columns.filter(({ type }) => type.kind !== 'text').map(({ odd }) => odd),
+  ];
+  const label = `coalesce(${labels.map((text) => `CASE WHEN regexp_matches(${text}, ${literal(TOTALS_LABEL)}, 'i') THEN ${text} END`).join(', ')})`;
+  // A row with its dates is an event, such as a payment to a firm called Total.
+  const undated = columns
+    .filter(({ type }) => type.kind === 'date' || type.kind === 'timestamp')
+    .map(({ value }) => `${value} IS NULL`);
+  const mayBeTotal = `${undated.join(' AND ') || 'true'} OR line = ${first} OR line > ${last - LAST_LINES}`;
+  const isReadable = columns.flatMap(({ type, odd, unreadableAsNull }) =>
+    type.kind === 'text' || unreadableAsNull ? [] : `${odd} IS NULL`,
+  );
+  const found = await objects<Omit<Labelled, 'label'> & { label: string | null }>(
+    workspace,
+    `SELECT line::double AS line, label, ${isReadable.join(' AND ') || 'true'} AS "isReadable", [${amounts.join(', ')}] AS amounts
+     FROM (SELECT *, ${label} AS label FROM ${rows} WHERE ${mayBeTotal}) WHERE label IS NOT NULL OR line = ${last} ORDER BY 1 LIMIT ${MAX_LABELLED + 2}`,
+  );
+  const labelled = found.filter((row): row is Labelled => row.label !== null);
+  const totals = new Set(
+    labelled.length > 0 && labelled.length <= MAX_LABELLED ? await summing(workspace, rows, amounts, labelled) : [],
+  );
+
+  const cited = ([row]: Labelled[]): string => `line ${row?.line}: ${quoted(row?.label ?? '')}`;
+  if (totals.size > 0) remarks.say(`Rejected ${plural(totals.size, 'totals row')} (${cited([...totals])}).`);
+  const doubtful = labelled.filter((row) => row.isReadable && !totals.has(row));
+  if (doubtful.length > 0) {
+    const count = `${labelled.length > MAX_LABELLED ? 'at least ' : ''}${plural(doubtful.length, 'row')}`;
+    remarks.say(`Kept ${count} with the words of a totals row, but not its sums (${cited(doubtful)}).`);
+  }
+  const lastRow = found.find((row) => row.line === last && row.label === null && row.isReadable);
+  if (lastRow && labelled.length === 0) {
+    const others = added(
+      whole.sums,
+      lastRow.amounts.map((amount) => ({ sum: -(amount ?? 0), values: amount ? -1 : 0 })),
+    );
+    const sums = addends(lastRow.amounts, others, false);
+    if (sums.some((values) => values > (sums.includes(0) ? 4 : 1)))
+      remarks.say(
+        `Kept line ${last}, which has the sum of the rows above it, but not the words of a totals row. If it is one, set footer to 1.`,
+      );
+  }
+  return [...totals].map(({ line }) => line);
+}
