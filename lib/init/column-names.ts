@@ -37,12 +37,17 @@ const usable = (name: string): string => (/^\d/.test(name) || RESERVED_COLUMNS.h
 export function nameColumns(headings: Heading[]): ColumnName[] {
   const taken = new Set<string>();
   const names = new Map<Heading, ColumnName>();
-  // `id` has the first claim to its name, and `_id` the second. A column without a header needs its number.
-  const claim = ({ text }: Heading): number => Number(headerForm(text) !== headerForm(snakeCase(text)));
+  // `id` has the first claim to its name, `_id` the second, and a repeat the last.
+  const nthOf = ({ text, place }: Heading): number =>
+    headings.filter((other) => other.text === text && other.place < place).length + 1;
+  const claim = (heading: Heading): number =>
+    heading.text !== '' && nthOf(heading) > 1
+      ? 2
+      : Number(headerForm(heading.text) !== headerForm(snakeCase(heading.text)));
 
   for (const heading of headings.toSorted((left, right) => claim(left) - claim(right))) {
     const { text, place } = heading;
-    const nth = headings.filter((other) => other.text === text && other.place < place).length + 1;
+    const nth = nthOf(heading);
     const numbered = `column_${place + 1}`;
     const plain = usable(snakeCase(text));
     const spelled = usable(snakeCase(text.replace(/[%#€£]/g, (sign) => SIGNS[sign] ?? '')));

@@ -23,8 +23,8 @@ export interface TableDraft {
   columns: DraftColumn[];
   options: ReadOptions;
   key?: string;
-  /** SQL that is true for a line with nothing but a note. */
-  isNote?: string;
+  /** By reason: SQL that is true for a line that is no row. */
+  reject?: Record<string, string>;
 }
 
 /** The share of their columns that files must have in common to make one table. */
@@ -132,7 +132,7 @@ export function draftTable(
     .map((column) => ({ ...column, values: column.values.filter(({ text }) => !gaps.includes(text)) }));
   const [marks, orders] = [provenByAll(profiles, joined, provenMark), provenByAll(profiles, joined, provenOrder)];
   const doubts = [...new Set(profiles.flatMap((profile) => profile.doubts)), ...nameDoubts(all)];
-  if (gaps.length > 0) doubts.push(`${listed(gaps)} stands among numbers, and is read as null.`);
+  if (gaps.length > 0) doubts.push(`Signs that stand among numbers are read as null: ${listed(gaps)}.`);
 
   const columns = joined.map(({ name, alias, type: own, values, isOptional }): DraftColumn => {
     const mark = given.decimal ?? marks[0] ?? profiles[0]?.likelyMark;
@@ -171,6 +171,7 @@ export function draftTable(
   const separator = agreed(profiles, 'separator');
   const witnesses = joined.filter(({ isFull, hasNotes }) => isFull && !hasNotes).slice(0, 3);
   const hasNotes = profiles.some(({ notes }) => notes > 0) && witnesses.length > 0;
+  const labels = joined.find(({ totalsPrefix }, index) => totalsPrefix && columns[index]?.type.kind === 'text');
   const options: ReadOptions = {
     encoding: agreed(profiles, 'encoding'),
     separator: SEPARATORS.has(separator ?? '') ? undefined : separator,
@@ -184,7 +185,12 @@ export function draftTable(
   return {
     columns,
     options: Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)),
-    isNote: hasNotes ? witnesses.map(({ name }) => `${identifier(name)} IS NULL`).join(' AND ') : undefined,
+    reject: {
+      ...(hasNotes && {
+        'A note, not a row': witnesses.map(({ name }) => `${identifier(name)} IS NULL`).join(' AND '),
+      }),
+      ...(labels && { 'Labelled as a total': `${identifier(labels.name)} LIKE '${labels.totalsPrefix}%'` }),
+    },
     doubts,
     twoWayDate: isOpen ? undotted?.text : undefined,
   };

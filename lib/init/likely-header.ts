@@ -23,10 +23,11 @@ function usual(counts: number[]): number {
   return [...new Set(counts)].sort((left, right) => weight(right) - weight(left) || right - left)[0] ?? 0;
 }
 
-/** A year or a day, as a number that sorts. */
+/** A year, month or day, as a number. */
 function periodOf(cell = ''): number | undefined {
   const text = bareText(cell.trim());
   if (/^(1[89]|20)\d\d$/.test(text)) return Number(text);
+  if (/^(19|20)\d\d[-./]?(0[1-9]|1[0-2])$/.test(text)) return Number(text.replace(/\D/, ''));
   const { dmy, mdy } = parseTime(text);
   return (mdy ?? dmy) && Date.parse((mdy ?? dmy)?.day ?? '');
 }

@@ -6,11 +6,10 @@ import { openUnder } from '../intake/open-reader.js';
 import { ReadError } from '../intake/read-error.js';
 import { isValueLike } from '../intake/spelling.js';
 import { GUESSED_ENCODING } from '../intake/text/guess-encoding.js';
-import { TOTALS_LABEL } from '../intake/totals.js';
+import { totalsLabel } from '../intake/totals.js';
 import { saveUpload } from '../intake/upload.js';
 import type { InputColumn } from '../model/plan.js';
 import type { ReadOptions } from '../model/read-options.js';
-import { literal } from '../sql/quote.js';
 import { nameColumns, type Heading } from './column-names.js';
 import { likelyLayout } from './likely-header.js';
 
@@ -27,6 +26,8 @@ export interface ColumnProfile extends Heading, Pick<Field, 'type'> {
   isFull: boolean;
   /** A note stands in this column. */
   hasNotes: boolean;
+  /** What the labels of several totals rows in it start with, such as `Total:`. */
+  totalsPrefix?: string;
 }
 
 /** What one file holds. */
@@ -67,7 +68,11 @@ function headingsOf(sketch: Sketch, given: ReadOptions) {
       place,
     })),
     header: header?.line ?? (false as const),
-    doubts: isUnsure ? [`No column has numbers or dates, so the header is a guess. ${doubt}`] : [],
+    doubts: isUnsure
+      ? [`No column has numbers or dates, so the header is a guess. ${doubt}`]
+      : !header && given.header === undefined
+        ? [`Its first row is like the others, so it was taken to have no header. ${doubt}`]
+        : [],
     asides,
   };
 }
@@ -83,20 +88,26 @@ async function valuesOf(workspace: Workspace, index: number): Promise<(Value & {
   return (await found.getRowObjectsJS()) as unknown as (Value & { isAside: boolean })[];
 }
 
+function totalsPrefixIn(asides: Value[]): string | undefined {
+  const [first, second] = asides.flatMap(({ text }) => /^total:/i.exec(text) ?? []);
+  return first === second ? first : undefined;
+}
+
 /** Fills the table `profiled`. Notes, totals and units are `is_aside`: their words do not make a column text. */
 async function sortRows(workspace: Workspace, rows: string, width: number, asides: number[]): Promise<void> {
   const values = Array.from({ length: width }, (_, index) => `value${index}`);
-  const isLabelled = values
-    .slice(0, 3)
-    .map((value) => `coalesce(regexp_matches(${value}, ${literal(TOTALS_LABEL)}, 'i'), false)`);
+  const texts = `[${values.join(', ')}]`;
   await workspace.run(`
     CREATE TEMP TABLE profiled AS
-    WITH counted AS (SELECT *, list_count([${values.join(', ')}]) AS cells, ${isLabelled.join(' OR ')} AS is_labelled FROM ${rows} WHERE NOT skipped AND damage IS NULL),
-      whole AS (SELECT quantile_disc(cells, 0.75) AS usual, count(*) AS rows, count_if(cells = 1) AS lone, count_if(is_labelled) AS labelled, max(line) FILTER (cells > 1) AS last FROM counted)
-    SELECT line, ${values.join(', ')}, is_labelled,
-      cells = 1 AND usual > 2 AND (line > last OR lone * 5 <= rows) AND regexp_matches(coalesce(${values.join(', ')}), '\\pL') AS is_note,
-      is_note OR (is_labelled AND labelled <= greatest(3, rows / 5)) OR line IN (${[0, ...asides].join(', ')}) AS is_aside
-    FROM counted, whole`);
+    WITH counted AS (SELECT *, list_count(${texts}) AS cells, ${totalsLabel(values.slice(0, 3))} IS NOT NULL AS is_labelled FROM ${rows} WHERE NOT skipped AND damage IS NULL),
+      whole AS (SELECT quantile_disc(cells, 0.75) AS usual, count(*) AS rows, count_if(cells = 1) AS lone, count_if(is_labelled) AS labelled FROM counted),
+      ending AS (SELECT max(line) AS last FROM counted, whole WHERE cells > greatest(1, usual / 4))
+    SELECT line, ${values.join(', ')},
+      CASE WHEN usual > 2 AND (line > last OR (cells = 1 AND lone * 5 <= rows))
+        THEN regexp_matches(array_to_string(${texts}, ' '), '\\pL') AND (cells = 1 OR len(list_filter(${texts}, lambda text: regexp_matches(text, '^[^A-Za-z]*\\d[^A-Za-z]*$'))) = 0)
+        ELSE false END AS is_note,
+      is_note OR (is_labelled AND labelled <= greatest(5, rows / 5)) OR line IN (${[0, ...asides].join(', ')}) AS is_aside
+    FROM counted, whole, ending`);
 }
 
 /** Reads a file as text, through the same readers as a load. */
@@ -141,6 +152,7 @@ export function profileOf(source: string, given: ReadOptions): Promise<Profile> 
           values,
           isFull: counts[`full${index}`] === 'true',
           hasNotes: counts[`notes${index}`] === 'true',
+          totalsPrefix: totalsPrefixIn(all.filter(({ isAside }) => isAside)),
         });
     }
     return {

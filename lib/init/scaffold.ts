@@ -1,7 +1,6 @@
 import type { ColumnType } from '../model/column.js';
 import { READ_OPTIONS } from '../model/read-options.js';
 import type { DraftColumn, TableDraft } from './draft.js';
-import { NOTE_REASON } from './trial.js';
 
 export interface Draft extends TableDraft {
   pipeline: string;
@@ -44,14 +43,18 @@ const asCode = (value: string | number | boolean | string[]): string =>
       ? quoted(value)
       : String(value);
 
-function declaration({ table, columns, options, key, isNote }: Draft): string {
+function declaration({ table, columns, options, key, reject = {} }: Draft): string {
   const imports = [...new Set([key ? 'merge' : 'append', 'table', ...columns.map(({ type }) => type.kind)])].sort();
   const inputs = columns.map(({ name, type, alias, isOptional }) => {
     const factory = type.kind === 'decimal' ? `decimal(${type.precision}, ${type.scale})` : `${type.kind}()`;
     return `    ${name}: ${factory}${alias === undefined ? '' : `.aliases(${quoted(alias)})`}${isOptional ? '.optional()' : ''},`;
   });
   const read = READ_OPTIONS.flatMap((name) => (options[name] === undefined ? [] : `${name}: ${asCode(options[name])}`));
-  const rule = (reason: string, sql: string): string => `reject: { '${reason}': ${quoted(sql)} },`;
+  const rules = (given: Record<string, string>): string =>
+    `reject: { ${Object.entries(given)
+      .map(([reason, sql]) => `${quoted(reason)}: ${quoted(sql)}`)
+      .join(', ')} },`;
+  const first = columns[0]?.name;
   return `import { ${imports.join(', ')} } from 'sluice';
 
 export const ${variableFor(table)} = table('${table}', {
@@ -59,7 +62,7 @@ export const ${variableFor(table)} = table('${table}', {
   input: {
 ${inputs.join('\n')}
   },${read.length > 0 ? `\n  read: { ${read.join(', ')} },` : ''}
-  ${isNote ? rule(NOTE_REASON, isNote) : `// ${rule(`Missing ${columns[0]?.name}`, `"${columns[0]?.name}" IS NULL`)}`}
+  ${Object.keys(reject).length > 0 ? rules(reject) : `// ${rules({ [`Missing ${first}`]: `"${first}" IS NULL` })}`}
   // ${key ? 'To keep every line, use append()' : 'For one row per key, use merge({ key: [...] })'}. Choose before the first load: a stored table keeps its mode.
   write: ${key ? `merge({ key: ['${key}'] })` : 'append()'},
 });

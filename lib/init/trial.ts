@@ -9,12 +9,10 @@ import { append, compile, merge, pipeline, table, type Table } from '../model/in
 import { TOTALS_MARK, TOTALS_ROW, WHOLE_ROW } from '../model/names.js';
 import type { TablePlan } from '../model/plan.js';
 import type { ReadOptions } from '../model/read-options.js';
-import { identifier } from '../sql/quote.js';
+import { identifier, literal } from '../sql/quote.js';
 import type { TableDraft } from './draft.js';
 import { mayBeKey } from './name-hints.js';
 import type { Profile } from './profile.js';
-
-export const NOTE_REASON = 'A note, not a row';
 
 /** What came of reading a file by a draft. */
 export interface Trial {
@@ -29,7 +27,7 @@ export interface Trial {
   warnings: string[];
 }
 
-export const declared = (name: string, { columns, options, key, isNote }: TableDraft): Table =>
+export const declared = (name: string, { columns, options, key, reject }: TableDraft): Table =>
   table(name, {
     input: Object.fromEntries(
       columns.map(({ name, type, alias, isOptional }) => [
@@ -38,21 +36,24 @@ export const declared = (name: string, { columns, options, key, isNote }: TableD
       ]),
     ),
     read: options,
-    reject: isNote === undefined ? {} : { [NOTE_REASON]: isNote },
+    reject,
     write: key === undefined ? append() : merge({ key: [key] }),
   });
 
-function reasonFor(unreadable: string | undefined): string {
-  const texts = JSON.parse(unreadable ?? '{}') as Record<string, string>;
-  const [name, text = ''] = Object.entries(texts)[0] ?? [];
-  if (name === undefined || TOTALS_MARK in texts) return name === undefined ? NOTE_REASON : TOTALS_ROW;
+function reasonFor(unreadable: string): string {
+  const texts = JSON.parse(unreadable) as Record<string, string>;
+  const [name = '', text = ''] = Object.entries(texts)[0] ?? [];
+  if (TOTALS_MARK in texts) return TOTALS_ROW;
   return name === WHOLE_ROW
     ? `${quoted(text)} does not have the table's cells`
     : `${quoted(text)} does not fit ${name}`;
 }
 
-async function outcome(workspace: Workspace, { columns, isNote = 'false' }: TableDraft) {
-  const isRejected = `(row_unreadable IS NOT NULL OR (${isNote}))`;
+async function outcome(workspace: Workspace, { columns, reject = {} }: TableDraft) {
+  const rule = `CASE ${Object.entries(reject)
+    .map(([reason, sql]) => `WHEN ${sql} THEN ${literal(reason)}`)
+    .join(' ')} WHEN false THEN '' END`;
+  const isRejected = `(row_unreadable IS NOT NULL OR ${rule} IS NOT NULL)`;
   const candidates = columns
     .filter(({ name, type }) => mayBeKey(name) && ['text', 'integer', 'bigint'].includes(type.kind))
     .map(({ name }) => name);
@@ -63,11 +64,13 @@ async function outcome(workspace: Workspace, { columns, isNote = 'false' }: Tabl
   const found =
     (await workspace.first(
       `SELECT count_if(${isRejected}) AS _rejected, min(source_line) FILTER (${isRejected}) AS _line,
-       arg_min_null(row_unreadable, source_line) FILTER (${isRejected}) AS _unreadable ${figures.join('')} FROM typed`,
+       arg_min_null(row_unreadable, source_line) FILTER (${isRejected}) AS _unreadable,
+       arg_min(${rule}, source_line) AS _rule ${figures.join('')} FROM typed`,
     )) ?? {};
   return {
     rejected: Number(found._rejected ?? 0),
-    firstRejected: found._line && `line ${found._line}: ${reasonFor(found._unreadable)}`,
+    firstRejected:
+      found._line && `line ${found._line}: ${found._unreadable ? reasonFor(found._unreadable) : found._rule}`,
     unique: candidates.filter((_, index) => found[`_unique${index}`] === 'true'),
   };
 }

@@ -77,6 +77,7 @@ export function matchNames(cells: string[], input: InputColumn[]): Matches {
     const form = headerForm(text);
     const nth = (seen.get(form) ?? 0) + 1;
     seen.set(form, nth);
+    if (nth > 1 && input.some((column) => column.aliases.length > 0 && placeOf(column) === cell)) return [];
     const asWritten = columnFor(text, input);
     const isOwnName = asWritten?.rank === TO_THE_LETTER && texts.indexOf(text) === cell;
     const claim =

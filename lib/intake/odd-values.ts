@@ -61,6 +61,9 @@ export async function attempt(
   return found;
 }
 
+/** Joins in a row cost more with each one, so past this many each column is looked up by itself, once. */
+const MAX_JOINS = 4;
+
 /** SQL for the rows, in which `oddN` is left only for a value that cannot be read. A timestamp also gets `zonedN`. */
 export async function withOddValues(
   workspace: Workspace,
@@ -68,23 +71,31 @@ export async function withOddValues(
   found: Attempt,
   order: DateOrder | undefined,
 ): Promise<string> {
+  const isWide = found.spellings.size > MAX_JOINS;
+  if (isWide) await workspace.run(`CREATE TEMP TABLE sorted AS FROM ${found.rows} ORDER BY line`);
   const [joins, replaced, added] = [[], [], []] as [string[], string[], string[]];
   for (const [column, { type }] of input.entries()) {
     const [spellings, read] = [found.spellings.get(column), `read${column}`];
     if (type.kind === 'timestamp')
       added.push(`, ${spellings ? `coalesce(${read}.has_zone, false)` : 'false'} AS zoned${column}`);
     if (!spellings) continue;
-    await workspace.run(
-      `CREATE TEMP TABLE ${read} AS SELECT c0 AS text, try_cast(${order === 'mdy' ? 'c2' : 'c1'} AS ${queryType(type)}) AS value,
-       contains(c3, 'c') AS is_cut, contains(c3, 'z') AS has_zone FROM ${spellings} WHERE value IS NOT NULL OR c3 = 'n'`,
-    );
-    joins.push(`LEFT JOIN ${read} ON ${read}.text = odd${column}`);
+    const readable = `SELECT c0 AS text, try_cast(${order === 'mdy' ? 'c2' : 'c1'} AS ${queryType(type)}) AS value, true AS is_read,
+      contains(c3, 'c') AS is_cut, contains(c3, 'z') AS has_zone FROM ${spellings} WHERE value IS NOT NULL OR c3 = 'n'`;
+    const byRow = `SELECT value, is_read, is_cut, has_zone FROM sorted LEFT JOIN (${readable}) ON text = odd${column} ORDER BY line`;
+    await workspace.run(`CREATE TEMP TABLE ${read} AS ${isWide ? byRow : readable}`);
+    joins.push(isWide ? `POSITIONAL JOIN ${read}` : `LEFT JOIN ${read} ON ${read}.text = odd${column}`);
     replaced.push(
       `coalesce(value${column}, ${read}.value) AS value${column}`,
-      `CASE WHEN ${read}.text IS NULL THEN odd${column} END AS odd${column}`,
+      `CASE WHEN ${read}.is_read IS NULL THEN odd${column} END AS odd${column}`,
       ...(mayCut(type) ? [`CASE WHEN ${read}.is_cut THEN odd${column} ELSE cut${column} END AS cut${column}`] : []),
     );
   }
   const kept = replaced.length > 0 ? `plain.* REPLACE (${replaced.join(', ')})` : 'plain.*';
-  return `(SELECT ${kept}${added.join('')} FROM ${found.rows} AS plain ${joins.join(' ')})`;
+  const rows = `(SELECT ${kept}${added.join('')} FROM ${isWide ? 'sorted' : found.rows} AS plain ${joins.join(' ')})`;
+  if (!isWide) return rows;
+  const parts = ['sorted', ...[...found.spellings.keys()].map((column) => `read${column}`)];
+  await workspace.run(
+    `CREATE TEMP TABLE settled AS FROM ${rows}; ${parts.map((part) => `DROP TABLE ${part}`).join('; ')}`,
+  );
+  return 'settled';
 }

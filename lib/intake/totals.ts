@@ -11,8 +11,18 @@ const WORDS =
   '(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|totalt|totaux|totais|totales)|sum|(?:gesamt|zwischen|end)?summe|(?:ins)?gesamt|summa|suma|somme|' +
   'razem|celkem|összesen|yhteensä|toplam|итого|всего|[合総总小][計计]|합계';
 
-/** A label such as `Total`, `Total: Account` or `North total`. Both RE2 and JavaScript read it, in lower case. */
-export const TOTALS_LABEL = `^[^\\p{L}\\p{N}]*(?:${WORDS})(?:[ :：(,-].{0,60}|[^\\p{L}\\p{N}]*)$|^.{0,60} (?:${WORDS})[^\\p{L}\\p{N}]*$`;
+const STARTS = `^[ *=-]*(?:${WORDS})(?:[ :：(,*=.-]|$)`;
+const ENDS = ` (?:${WORDS})[ :*]*$`;
+
+/** SQL for the first of some texts that is a label, such as `Total: Account`. Only the first text may be one such as `North total`. */
+export function totalsLabel(texts: string[]): string {
+  const matches = (text: string, pattern: string): string =>
+    `strlen(${text}) < 100 AND regexp_matches(${text}, ${literal(pattern)}, 'i')`;
+  const first = `coalesce(${texts.join(', ')})`;
+  // In a list, the pattern is compiled once.
+  return `CASE WHEN ${matches(first, `${STARTS}|${ENDS}`)} THEN ${first}
+    ${texts.length > 1 ? `ELSE list_filter([${texts.slice(1).join(', ')}], lambda text: ${matches('text', STARTS)})[1]` : ''} END`;
+}
 
 /** With more such rows, the word is one of the data's own. */
 const MAX_LABELLED = 10_000;
@@ -53,7 +63,8 @@ const showsSum = (found: number[]): boolean =>
   found.some((values) => values > 1) || (found.length > 0 && !found.includes(0));
 
 const sumsSql = (amounts: string[]): string =>
-  `[${amounts.map((amount) => `{sum: coalesce(sum(${amount}), 0), "values": count(nullif(${amount}, 0))::double}`).join(', ')}]`;
+  `list_transform(list_zip([${amounts.map((amount) => `sum(${amount})`).join(', ')}], [${amounts.map((amount) => `count(nullif(${amount}, 0))`).join(', ')}]),
+    lambda pair: {sum: coalesce(pair[1], 0), "values": pair[2]::double})`;
 
 async function objects<Row>(workspace: Workspace, sql: string): Promise<Row[]> {
   return (await (await workspace.run(sql)).getRowObjectsJS()) as Row[];
@@ -105,12 +116,12 @@ export async function findTotals(
   if (!whole?.last) return [];
   const { first, last } = whole;
 
-  const texts = columns.filter(({ type }) => type.kind === 'text').map(({ value }) => value);
-  const labels = [
-    ...texts.slice(0, last > SEARCHED_WHOLLY ? 3 : undefined),
-    ...columns.filter(({ type }) => type.kind !== 'text').map(({ odd }) => odd),
-  ];
-  const label = `coalesce(${labels.map((text) => `CASE WHEN regexp_matches(${text}, ${literal(TOTALS_LABEL)}, 'i') THEN ${text} END`).join(', ')})`;
+  const texts = columns.filter(({ type }) => type.kind === 'text').slice(0, last > SEARCHED_WHOLLY ? 2 : undefined);
+  const label = totalsLabel(
+    columns.flatMap((column, index) =>
+      texts.includes(column) ? column.value : column.type.kind !== 'text' && index < 3 ? column.odd : [],
+    ),
+  );
   // A row with its dates is an event, such as a payment to a firm called Total.
   const undated = columns
     .filter(({ type }) => type.kind === 'date' || type.kind === 'timestamp')
@@ -134,7 +145,9 @@ export async function findTotals(
   const doubtful = labelled.filter((row) => row.isReadable && !totals.has(row));
   if (doubtful.length > 0) {
     const count = `${labelled.length > MAX_LABELLED ? 'at least ' : ''}${plural(doubtful.length, 'row')}`;
-    remarks.say(`Kept ${count} with the words of a totals row, but not its sums (${cited(doubtful)}).`);
+    remarks.say(
+      `Took ${count} for data, with the words of a totals row but not its sums (${cited(doubtful)}). To leave such a row out, set footer or add a reject rule.`,
+    );
   }
   const lastRow = found.find((row) => row.line === last && row.label === null && row.isReadable);
   if (lastRow && labelled.length === 0) {
@@ -143,9 +156,11 @@ export async function findTotals(
       lastRow.amounts.map((amount) => ({ sum: -(amount ?? 0), values: amount ? -1 : 0 })),
     );
     const sums = addends(lastRow.amounts, others, false);
-    if (sums.some((values) => values > (sums.includes(0) ? 4 : 1)))
+    // One and two make three in many a file.
+    const isSmall = lastRow.amounts.every((amount) => Math.abs(amount ?? 0) < 10 && Number.isInteger(amount ?? 0));
+    if (!isSmall && sums.some((values) => values > (sums.includes(0) ? 4 : 1)))
       remarks.say(
-        `Kept line ${last}, which has the sum of the rows above it, but not the words of a totals row. If it is one, set footer to 1.`,
+        `Took line ${last} for data, with the sums of a totals row but not its words. To leave it out, set footer.`,
       );
   }
   return [...totals].map(({ line }) => line);

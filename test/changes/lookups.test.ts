@@ -143,3 +143,16 @@ test.each([merge({ key: ['id'] }), merge({ key: ['id'], snapshot: true }), merge
     ]);
   },
 );
+
+test('a key whose rows were all held again keeps its entity key when it comes back', async () => {
+  const warehouse = await openTables(
+    shops,
+    salesOf({}, { write: history({ entity: 'sale', key: ['id'], startsAt: ['day'] }), partitionBy: undefined }),
+  );
+  await warehouse.load({ 'shops/1.csv': versions('01,10,'), 'sales/1.csv': facts('1,1,2024-01-04,5') });
+  const before = await warehouse.rows('SELECT DISTINCT sale_key FROM p.sales');
+  await warehouse.load({ 'shops/2.csv': versions('03,10,D', '06,10,') });
+  expect(await warehouse.reasons('sales')).toMatchObject([[2, 'held', expect.any(String)]]);
+  await warehouse.load({ 'sales/2.csv': facts('1,1,2024-01-07,6') });
+  expect(await warehouse.rows('SELECT DISTINCT sale_key FROM p.sales')).toEqual(before);
+});

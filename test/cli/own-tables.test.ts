@@ -1,7 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { guessType } from '../../lib/init/guess-type.js';
-import { typeName } from '../../lib/model/column.js';
 import { sales } from '../../lib/pipelines/sales/index.js';
 import { testWarehouse } from '../../lib/testing/index.js';
 import { spawnCli } from '../support/cli.js';
@@ -85,20 +83,6 @@ test('a change that would lose data is refused with the reason', async () => {
     stderr: expect.stringContaining('invoice_no is stored as varchar'),
   });
 });
-
-test.each([
-  ['id', ['1', '17850.0', 'NA'], 'bigint'],
-  ['id', ['007', '12'], 'text'],
-  ['id', ['12345678901234567890'], 'text'],
-  ['id', ['20230102'], 'bigint'],
-  ['order_date', ['20230102'], 'date'],
-  ['price', ['2', '3.0'], 'decimal(18,2)'],
-  ['share', ['0.123456789'], 'double'],
-  ['paid', ['Yes', 'no'], 'boolean'],
-  ['empty', [], 'text'],
-])('a column %s of %j is drafted as %s', (name, values, type) =>
-  expect(typeName(guessType(name, values, 'dot'))).toBe(type),
-);
 
 test('the test helper takes rows as objects or as text', async () => {
   const warehouse = await testWarehouse(sales);

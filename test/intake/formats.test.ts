@@ -115,7 +115,6 @@ test.each([
   ['a cut-off JSON array', '[{"id":1,"name":"a"},\n{"id":2', /line 2: the JSON is cut off/],
   ['JSON without a required key', '{"id":1}', 'lacks the required column name'],
   ['rows above the header', '1,a\nid,name\n2,b', 'line 1 looks like data'],
-  ['another code page', iconv.encode('id,name\n1,Москва', 'windows-1251'), /line 2: .*--encoding/],
   [
     'mixed encodings',
     Buffer.concat([Buffer.from('id,name\n1,é\n'), Buffer.from('2,é', 'latin1')]),

@@ -15,7 +15,7 @@ test.each([
     [
       ...all('17850', '17850.0', '17850,00', '17,850', '17 850', "17'850", '+17850', ' 17850 ', '1.785e4', '0017850'),
       ...all('-5', '(5)', '\u22125', '5-'),
-      ...all(null, '', 'NULL', 'N/A', 'NA', 'NaN', '#N/A', '\\N', '-'),
+      ...all(null, '', 'NULL', 'N/A', 'NA', 'NaN', '#N/A', '\\N', '-', '--', '—'),
       ...all(
         UNREADABLE,
         '1.5',
@@ -63,8 +63,11 @@ test.each([
         ['1,234', '1234.00'],
         ['1,23,456.00', '123456.00'],
         ['5e-2', '0.05'],
+        ['8%', '0.08'],
+        ['-150 %', '-1.50'],
+        ['(25%)', '-0.25'],
       ],
-      ...all(UNREADABLE, '1000000.00', '1.2.3', '12 kg', '.', '1e999'),
+      ...all(UNREADABLE, '1000000.00', '1.2.3', '12 kg', '5%%', '%5', '.', '1e999'),
     ],
   ],
   [
@@ -94,7 +97,9 @@ test.each([
         'Monday, January 2nd, 2023',
         '02.01.2023',
         '2/1/23 5:00 PM',
-        '2023-01-01T23:30:00-02:00',
+        '2023-01-02T23:30:00-02:00',
+        '2023-01-02T00:00:00+01:00',
+        '2023年1月2日',
       ),
       ...[
         ['25/12/69', '1969-12-25'],
@@ -126,6 +131,7 @@ test.each([
         '2023-01-02 13:05:00 UTC',
         'Jan 2, 2023 1:05 pm',
         '20230102T130500Z',
+        'Mon Jan 02 14:05:00 +0100 2023',
       ),
       ...[
         ['2023-01-02 12:00 AM', '2023-01-02 00:00:00'],
@@ -175,7 +181,7 @@ test("one column's dates settle the order of another's", async () => {
 });
 
 test.each([
-  [date(), ['2023-01-01', '02.01.2023'], /^line 3, column v: "02.01.2023" is ambiguous.*--dates.*sluice-dates/],
+  [date(), ['2023-01-01', '02/01/2023'], /^line 3, column v: "02\/01\/2023" is ambiguous.*--dates.*sluice-dates/],
   [date(), ['25/01/2023', '01/25/2023'], /^line 2.*day first.*line 3.*month first/],
   [decimal(8, 2), ['1.5', '2,5'], /^line 3.*decimal comma.*line 2.*decimal dot.*--decimal/],
 ])('an ambiguous file fails (%#)', (column, cells, message) =>
@@ -215,5 +221,5 @@ test('a program-written file with day-first dates keeps to the fastest path, and
     [5, UNREADABLE],
     [6, '5', '2023-01-25'],
   ]);
-  await expect(read(input, 'id;day\n1;01.01.2023\n2;02.01.2023\n')).rejects.toThrow(/line 3, column day: .* ambiguous/);
+  await expect(read(input, 'id;day\n1;01/01/2023\n2;02/01/2023\n')).rejects.toThrow(/line 3, column day: .* ambiguous/);
 });

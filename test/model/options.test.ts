@@ -3,6 +3,7 @@ import {
   bigint,
   calendar,
   compile,
+  date,
   defineConfig,
   history,
   lookup,
@@ -10,6 +11,7 @@ import {
   pipeline,
   query,
   table,
+  text,
 } from '../../lib/model/index.js';
 import { tablesIn } from '../../lib/model/tables-in.js';
 
@@ -55,3 +57,21 @@ test.each([
   ['WITH a AS (SELECT * FROM a), c (x) AS (TABLE b) SELECT * FROM a, c', ['a', 'b']],
   ['SELECT 1 FROM (WITH b AS (SELECT 1) SELECT * FROM b) AS s, b', ['b']],
 ])('%s reads %j', (sql, tables) => expect(tablesIn(sql)).toEqual(tables));
+
+test.each([
+  [{ read: { header: 0 } }, 'the header must be a line number'],
+  [{ read: { footer: '1' } }, 'the footer must be a number'],
+  [{ read: { quote: 'ab' } }, 'the quote must be one ASCII sign'],
+  [{ read: { separator: 'pipe', quote: '|' } }, 'cannot also be the quote'],
+  [{ read: { timeZone: 'Europe/Bonn' } }, 'the time zone must be'],
+  [{ input: { a: text().at(1, 2), b: text() } }, '"b" needs either .at() or .fromPath()'],
+  [{ input: { a: text().at(0, 2) } }, 'both whole numbers from 1'],
+  [{ input: { a: text().format('yyyy') } }, 'is no date or timestamp'],
+  [{ input: { a: date().format('dd/mm/yyyy') } }, '"mm" is minutes'],
+  [{ input: { a: date().format('YYYY-MM-DD') } }, '"YYYY" is none of yyyy'],
+  [{ input: { a: date().format('yyyy-dd-MM') } }, 'told from ISO'],
+  [{ input: { a: date().epoch('seconds') } }, 'needs a timestamp'],
+  [{ input: { a_b: text(), c: text().aliases('A B') } }, 'header "ab" appears twice'],
+])('a way of reading that makes no sense is refused (%#)', (options, message) =>
+  expect(withOptions(options)).toThrow(message),
+);

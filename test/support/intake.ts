@@ -1,9 +1,10 @@
 import ExcelJS from 'exceljs';
+import { strToU8, zipSync } from 'fflate';
 import { readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
-import { saveContent } from '../../lib/intake/content.js';
 import { IntakeEngine } from '../../lib/intake/engine.js';
 import { readFile } from '../../lib/intake/read-file.js';
+import { saveUpload } from '../../lib/intake/upload.js';
 import { append, compile, pipeline, table } from '../../lib/model/index.js';
 import { atEnd, folderWith } from './folders.js';
 
@@ -11,14 +12,14 @@ export const engine = new IntakeEngine(folderWith());
 atEnd(() => engine.close());
 
 export const UNREADABLE = 'unreadable';
+export const TOTALS = 'totals';
 
 /** Stages a file for a table of these columns. Each row comes back as `[line, ...values]`, or `[line, UNREADABLE]`. */
-export function read(input, content, options = {}) {
-  const [plan] = compile([pipeline('test', { tables: [table('rows', { input, write: append() })] })]).pipelines[0]
-    .tables;
+export function read(input, content, options = {}, declared = {}) {
+  const [plan] = compile([pipeline('test', { tables: [table('rows', { input, write: append(), ...declared })] })])
+    .pipelines[0].tables;
   return engine.withWorkspace(async (workspace) => {
-    const path = workspace.path('upload');
-    await saveContent(Readable.from([Buffer.from(content)]), path);
+    const { path, warnings } = await saveUpload(workspace, Readable.from([Buffer.from(content)]), options, plan);
     const { parquet, ...staged } = await readFile(workspace, {
       table: plan,
       path,
@@ -31,10 +32,10 @@ export function read(input, content, options = {}) {
     );
     const rows = (await found.getRows()).map(([line, unreadable, ...values]) => [
       Number(line),
-      ...(unreadable ? [UNREADABLE] : values),
+      ...(unreadable ? [unreadable.includes('"+":') ? TOTALS : UNREADABLE] : values),
     ]);
     expect([staged.rows, new Set(rows.map(([line]) => line)).size]).toEqual([rows.length, rows.length]);
-    return { ...staged, rows };
+    return { ...staged, rows, warnings: [...warnings, ...staged.warnings] };
   });
 }
 
@@ -51,3 +52,20 @@ export async function workbookOf(sheets, adjust = () => {}) {
   adjust(workbook);
   return Buffer.from(await workbook.xlsx.writeBuffer());
 }
+
+export const zipOf = (files, options = {}) =>
+  Buffer.from(
+    zipSync(
+      Object.fromEntries(
+        Object.entries(files).map(([name, content]) => [
+          name,
+          typeof content === 'string' ? strToU8(content) : content,
+        ]),
+      ),
+      options,
+    ),
+  );
+
+/** Matches a list of exactly these warnings, each given by a part of it or a pattern. */
+export const saying = (...parts) =>
+  parts.map((part) => (part instanceof RegExp ? expect.stringMatching(part) : expect.stringContaining(part)));

@@ -10,6 +10,9 @@ import { blocksOf, count, surveyLines } from '../text/survey.js';
 import { bodyOptions, hasQuotes, type CsvLayout } from './layout.js';
 import { foldWarning } from './quoting.js';
 
+/** Near enough, since Unicode's own classes take DuckDB longer to compile than a small file takes to read. */
+const NO_LETTER = '[^a-z0-9\u0370-\u1fff\u3040-\ud7ff]';
+
 /** A row that may be a header in another spelling or order. Testing one column is enough, and a typed one is cheap. */
 function mayBeHeader(input: InputColumn[], { header, usualCells }: CsvLayout): string {
   const { positions } = header;
@@ -17,7 +20,8 @@ function mayBeHeader(input: InputColumn[], { header, usualCells }: CsvLayout): s
     .map((column, index) => ({ ...column, index }))
     .filter(({ index }) => (positions[index] ?? usualCells) < usualCells);
   const { type, index = 0 } = present.find(({ type }) => type.kind !== 'text') ?? present[0] ?? {};
-  const isName = `regexp_replace(lower(strip_accents(c${positions[index]})), '[^\\pL\\pN]', '', 'g') IN (${literals(headerNames(header, input))})`;
+  const names = headerNames(header, input).map((name) => name.normalize('NFC').replace(new RegExp(NO_LETTER, 'g'), ''));
+  const isName = `regexp_replace(lower(strip_accents(c${positions[index]})), '${NO_LETTER}', '', 'g') IN (${literals(names)})`;
   return type?.kind === 'text' ? isName : `CASE WHEN value${index} IS NULL THEN ${isName} END`;
 }
 
@@ -26,7 +30,7 @@ function wordsAfterBlank(input: InputColumn[]): string {
   const texts = input.map(({ type }, index) =>
     type.kind === 'text' ? `value${index}` : `coalesce(value${index}::varchar, odd${index})`,
   );
-  const hasValue = texts.map((text) => `regexp_matches(${text}, '^\\PL*\\d\\PL*$')`).join(' OR ');
+  const hasValue = texts.map((text) => `regexp_matches(${text}, '^[^A-Za-z]*\\d[^A-Za-z]*$')`).join(' OR ');
   return `SELECT 1 FROM cells WHERE rowid IN (SELECT rowid + 1 FROM cells WHERE skipped) AND NOT skipped AND NOT coalesce(${hasValue}, false) LIMIT 1`;
 }
 

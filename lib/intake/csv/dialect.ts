@@ -31,6 +31,13 @@ export function insideQuotes({ quote, escape }: Dialect): string {
   return `[^${mark}${slash}]*(?:(?:${mark}${mark}${slash && `|${slash}[^]`})[^${mark}${slash}]*)*`;
 }
 
+/** A line in which each quote is where the dialect's writer would put one. */
+export function wellQuoted(dialect: Dialect): RegExp {
+  const between = escaped(dialect.separator);
+  const cell = `(?: *"${insideQuotes(dialect)}" *|[^${between}"]*)`;
+  return new RegExp(`^${cell}(?:${between}${cell})*$`);
+}
+
 const CONTROLS: Record<string, string> = { t: '\t', n: '\n', r: '\r' };
 
 /**

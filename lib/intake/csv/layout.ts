@@ -79,7 +79,7 @@ async function underHeader({ options, remarks }: SavedFile, file: TextFile, inpu
 function withoutHeader({ head }: TextFile, options: ReadOptions, input: InputColumn[]) {
   const announcement = ANNOUNCEMENT.exec(head)?.[0];
   const end = announcement === undefined ? 0 : after(head, announcement.length);
-  const separator = guessSeparator(head, options, noHeader(input).width);
+  const separator = guessSeparator(head, options, noHeader(input));
   const rows = firstRecords(head.slice(end), dialectOf(separator, options), HEADER_SEARCH_ROWS).filter(
     ({ cells }) => !isBlank(cells),
   );

@@ -2,7 +2,7 @@ import type { SavedFile } from '../format.js';
 import { wayOut } from '../read-error.js';
 import type { TextFile } from '../text/encoding.js';
 import { blocksOf } from '../text/survey.js';
-import { escaped, insideQuotes, type Dialect } from './dialect.js';
+import { wellQuoted, type Dialect } from './dialect.js';
 
 const SAMPLE_LINES = 1000;
 const LONGEST_SAMPLED = 50_000;
@@ -15,13 +15,6 @@ async function linesWith(path: string, start: number, needle: string): Promise<s
       if (line.includes(needle) && line.length < LONGEST_SAMPLED && lines.push(line) === SAMPLE_LINES) return lines;
   }
   return lines;
-}
-
-/** A line in which each quote is where the dialect's writer would put one. */
-function wellQuoted(dialect: Dialect): RegExp {
-  const between = escaped(dialect.separator);
-  const cell = `(?: *"${insideQuotes(dialect)}" *|[^${between}"]*)`;
-  return new RegExp(`^${cell}(?:${between}${cell})*$`);
 }
 
 /** Settles, from the lines that have quotes, what the options leave open about them. `cells` is how many a row has. */

@@ -3,7 +3,7 @@ import type { InputColumn } from '../../model/plan.js';
 import { cellsAt, splitFixedWidth } from '../fixed-width.js';
 import type { Reader, SavedFile, Split } from '../format.js';
 import { rowsWithoutHeader } from '../grid.js';
-import { headerFit } from '../header.js';
+import { headerFit, noHeader } from '../header.js';
 import { HEADER_SEARCH_ROWS } from '../limits.js';
 import { rowsUnder } from '../rows.js';
 import { spoolRows, type Fill } from '../spool.js';
@@ -11,7 +11,7 @@ import type { TextFile } from '../text/encoding.js';
 import { withoutFooter } from '../text/footer.js';
 import { linesIn } from '../text/lines.js';
 import { fillCellsInBulk } from './bulk.js';
-import { ANNOUNCEMENT, dialectOf, separatorName } from './dialect.js';
+import { ANNOUNCEMENT, dialectOf, separatorName, type Dialect } from './dialect.js';
 import { findLayout, hasQuotes, headerCandidates, type CsvLayout } from './layout.js';
 import { foldWarning, settleQuoting } from './quoting.js';
 import { csvRecords, firstRecords, type CsvRecord } from './records.js';
@@ -74,7 +74,7 @@ async function splitDelimited(saved: SavedFile, file: TextFile, input: InputColu
 /** Text in lines, whose cells are told by a separator or by their places. */
 export function csvReader(saved: SavedFile, file: TextFile): Reader {
   const { options } = saved;
-  const topRows = (dialect = dialectOf(guessSeparator(file.head, options), options)): CsvRecord[] =>
+  const topRows = (dialect: Dialect): CsvRecord[] =>
     firstRecords(file.head, dialect, HEADER_SEARCH_ROWS + (options.header || 0)).filter(
       ({ text }) => !ANNOUNCEMENT.test(text),
     );
@@ -97,7 +97,7 @@ export function csvReader(saved: SavedFile, file: TextFile): Reader {
             .slice(options.header || 0)
             .slice(0, HEADER_SEARCH_ROWS)
             .map(({ text }) => cellsAt(text, input))
-        : rowsWithoutHeader(topRows(), input),
+        : rowsWithoutHeader(topRows(dialectOf(guessSeparator(file.head, options, noHeader(input)), options)), input),
 
     async sketch() {
       const separator = guessSeparator(file.head, options);
