@@ -44,6 +44,14 @@ function namesColumns(row: RawRow, below: RawRow[]): boolean {
   return below.length > 0 && new Set(periods).size > 1 && !periods.includes(undefined) && !places.some(holdsPeriods);
 }
 
+/** Whether a row has a code, such as `AB0012`, of the shape that nearly all rows have in that column. */
+function hasCodesLike(row: RawRow, rows: RawRow[]): boolean {
+  const shapeOf = (cell = ''): string => cell.replace(/\d/g, '0').replace(/\p{L}/gu, 'a');
+  const isUsual = (cell: string, place: number): boolean =>
+    rows.filter(({ cells }) => shapeOf(cells[place]) === shapeOf(cell)).length >= rows.length * 0.9;
+  return rows.length > 2 && row.cells.some((cell, place) => /\d\d/.test(cell) && isUsual(cell, place));
+}
+
 /** Finds the header of a table that nobody has declared. It is the fullest row of words above the first row of values. */
 export function likelyLayout(top: RawRow[], given: number | false | undefined): Layout {
   const all = top.filter(({ cells }) => !isBlank(cells));
@@ -107,7 +115,8 @@ export function likelyLayout(top: RawRow[], given: number | false | undefined): 
     const repeats =
       header?.cells.filter((cell, place) => cell !== '' && wide.filter(({ cells }) => cells[place] === cell).length > 2)
         .length ?? 0;
-    return layout(repeats * 2 >= width && repeats < width ? undefined : header, [], wide.length > 1);
+    const isRow = (repeats * 2 >= width && repeats < width) || (header !== undefined && hasCodesLike(header, wide));
+    return layout(isRow ? undefined : header, [], wide.length > 1);
   }
   const first = wide[start] as RawRow;
   const above = wide.slice(0, start).filter((row, index) => !isData(row, index));
@@ -131,7 +140,8 @@ export function likelyLayout(top: RawRow[], given: number | false | undefined): 
 
   // With many unnamed columns, the header is no wide row.
   const before = rows.findLast(({ line }) => line < first.line);
-  const isNamed = before?.line === first.line - 1 && typed.some((place) => place > 0 && isWord(before.cells[place]));
+  const isNamed =
+    before?.line === first.line - 1 && typed.some((place) => (place > 0 || width <= 2) && isWord(before.cells[place]));
   return isNamed
     ? layout(before)
     : layout(

@@ -31,6 +31,10 @@ export const isNumeric = ({ kind }: ColumnType): boolean => ['integer', 'bigint'
 /** The types that may have less room than a value needs. */
 export const mayCut = ({ kind }: ColumnType): boolean => ['decimal', 'date', 'timestamp'].includes(kind);
 
+/** Each fraction matches in one way only. Otherwise a line that fails would be tried in every combination. */
+const fractionUpTo = (scale: number): string =>
+  scale === 0 ? '0+' : `(?:${scale > 1 ? `\\d{1,${scale - 1}}|` : ''}\\d{${scale}}0*)`;
+
 /**
  * Spellings that DuckDB's own cast reads rightly. Left to itself it would also take 1.5 or 0x10 for an integer.
  * `forCsvReader` leaves out those that only a cast is trusted with, and those that would be cut. Both RE2 and
@@ -47,8 +51,7 @@ export function plainPattern(
   if (kind === 'date') return forCsvReader ? DAY : `${DAY}(?:${TIME}${UTC})?`;
   if (kind === 'timestamp') return `${DAY}(?:${TIME}${timeZone === undefined ? UTC : ''})?`;
   if (kind === 'integer' || kind === 'bigint') return mark === 'dot' && !forCsvReader ? '-?\\d+(?:\\.00?)?' : '-?\\d+';
-  const fraction =
-    type.kind === 'decimal' && forCsvReader ? (type.scale > 0 ? `\\d{1,${type.scale}}0*` : '0+') : '\\d+';
+  const fraction = type.kind === 'decimal' && forCsvReader ? fractionUpTo(type.scale) : '\\d+';
   return `-?\\d{1,38}(?:${mark === 'dot' ? '\\.' : ','}${fraction})?`;
 }
 

@@ -72,6 +72,9 @@ export class IntakeEngine {
     const workspace = new Workspace(() => this.start(), await mkdtemp(join(this.scratch, 'file-')));
     try {
       return await work(workspace);
+    } catch (error) {
+      await this.dropIfBroken(workspace);
+      throw error;
     } finally {
       await workspace.close();
     }
@@ -80,6 +83,20 @@ export class IntakeEngine {
   async close(): Promise<void> {
     (await this.instance)?.closeSync();
     this.instance = undefined;
+  }
+
+  /** Some damaged Parquet files make DuckDB refuse all further work. The next file gets a new one. */
+  private async dropIfBroken(workspace: Workspace): Promise<void> {
+    const { instance } = this;
+    const isBroken =
+      instance &&
+      (await workspace.run('SELECT 1').then(
+        () => false,
+        () => true,
+      ));
+    if (!isBroken || this.instance !== instance) return;
+    this.instance = undefined;
+    (await instance.catch(() => undefined))?.closeSync();
   }
 
   private start(): Promise<DuckDBInstance> {

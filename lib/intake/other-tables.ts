@@ -1,5 +1,6 @@
 import { headerKey } from '../model/names.js';
 import type { Header } from './header.js';
+import { quoted } from './read-error.js';
 import type { Remarks } from './remarks.js';
 import type { RawRow } from './rows.js';
 import { bareText, isNullWord, isValueLike } from './spelling.js';
@@ -15,6 +16,9 @@ export const textOf = (row: RawRow): string => row.text ?? filled(row).map(bareT
 export class OtherTables {
   private last?: RawRow;
   private isAfterBlank = false;
+  /** A line since the last blank one that is too short for a row. */
+  private title?: RawRow;
+  private hasToldOfTitle = false;
   /** `cells` is set if the table is known by their number, and so ends where that does. */
   private open?: { top: RawRow; cells?: number; last: number; count: number };
 
@@ -39,8 +43,31 @@ export class OtherTables {
       row.cells.some((cell, index) => index > 0 && cell !== '') &&
       (row.text === undefined || row.cells.length >= header.least)
     )
-      [this.last, this.isAfterBlank] = [row, false];
+      [this.last, this.isAfterBlank, this.title] = [row, false, undefined];
+    else if (this.isAfterBlank) this.title = row;
     return false;
+  }
+
+  /**
+   * Whether a row that names the table's columns goes on with that table. Under a title of its own it may not: then it
+   * starts another table if its names differ, and is told of if they do not.
+   */
+  goesOnAt(row: RawRow, { cells }: Header): boolean {
+    const { title, open } = this;
+    const [names, known] = [row.cells, cells].map((all) => all.map(headerKey).filter(Boolean).sort().join());
+    if (names !== known && (open || title)) {
+      this.open = { ...(open ?? { top: row, count: 0 }), last: row.line, cells: undefined };
+      this.open.count++;
+      return false;
+    }
+    this.close();
+    if (title && !this.hasToldOfTitle)
+      this.remarks.say(
+        `The header comes again on line ${row.line}, under ${quoted(textOf(title).trim())}. The rows below were read as part of the same table. If they are not, split the file.`,
+      );
+    this.hasToldOfTitle ||= title !== undefined;
+    this.title = undefined;
+    return true;
   }
 
   close(): void {

@@ -15,7 +15,11 @@ export const wayOut = (option: keyof ReadOptions, value: string): string =>
 /** Blames the file for a library's error, unless the machine is at fault and another try may work. */
 export function damaged(what: string, error: unknown): Error {
   const { message, syscall } = error as NodeJS.ErrnoException;
-  if (error instanceof ReadError || syscall !== undefined || /No space left|Out of Memory/i.test(message))
+  if (
+    error instanceof ReadError ||
+    syscall !== undefined ||
+    /No space left|Out of Memory|has been invalidated/i.test(message)
+  )
     return error as Error;
   return new ReadError(
     `the ${what} is damaged or cut off (${message.split('\n')[0]?.slice(0, 200)}). Save or send it again.`,

@@ -56,10 +56,10 @@ export async function* rowsUnder(
     if (isBlank(cells)) {
       others.noteBlank();
     } else if (isHeader(cells)) {
+      if (!others.goesOnAt(row, header)) continue;
       header = matchHeader(cells, input, `line ${line}`);
       unnamed = unnamedIn(header);
       remarks.ignore(header.ignored);
-      others.close();
     } else if (others.takes(row, next, header)) {
       continue;
     } else if (

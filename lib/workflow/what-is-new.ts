@@ -10,14 +10,15 @@ interface Asked {
   forced: boolean;
   fromLine?: number;
   grownFrom?: string;
-  hasSheets: boolean;
+  /** Which of its sheets or arrays is read is part of its content. */
+  hasParts: boolean;
 }
 
 type New = Pick<FileRecord, 'skippedFor'> & Pick<Content, 'lines' | 'follows'>;
 
 /**
  * Which lines of a file are to be read. A repeat is skipped unread if that is certain already. If it hangs on an earlier
- * file of the run or on the sheet that is picked, the load decides.
+ * file of the run or on the part that is picked, the load decides.
  */
 export async function whatIsNew(
   ledger: Ledger,
@@ -26,10 +27,10 @@ export async function whatIsNew(
   contentHash: string,
   asked: Asked,
 ): Promise<New> {
-  const { forced, fromLine, grownFrom, hasSheets } = asked;
+  const { forced, fromLine, grownFrom, hasParts } = asked;
   const wanted: LineRange[] = [[fromLine ?? 1, END_OF_FILE]];
   const all = { lines: fromLine === undefined ? undefined : wanted };
-  if (forced || hasSheets || (replacesRows(table) && fromLine !== undefined)) return all;
+  if (forced || hasParts || (replacesRows(table) && fromLine !== undefined)) return all;
 
   const isSnapshot = table.snapshot && true;
   const content = { contentHash, name: file.name, isSnapshot };

@@ -146,6 +146,8 @@ test.each(
       ['small,0.25\nmedium,0.5\nlarge,1.25'],
       { rows: ['small|0.25', 'medium|0.50', 'large|1.25'], columns: 'column_1 text, column_2 decimal(18,2)' },
     ],
+    ['codes and no header', ['AB001\tx\nAB002\ty\nAC103\tz'], { rows: ['AB001|x', 'AB002|y', 'AC103|z'] }],
+    ['one name for two columns', ['Week\t\n2016-01-03\t5\n2016-01-10\t6'], { columns: 'week date, column_2 bigint' }],
     [
       'only words',
       [csv('name,town', 'Ann,Oslo', 'Bo,Rome')],

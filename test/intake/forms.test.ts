@@ -160,6 +160,8 @@ describe('quotes', () => {
       ['2|1|C:\\dir\\', '3|2|a "b"'],
       { path: 'bulk' },
     ],
+    ['even if each ends a cell', 'id,name\n1,"5\\""\n2,"6\\""', ['2|1|5"', '3|2|6"']],
+    ['nor is one before a doubled quote', 'id,name\n1,"\\""\na"', ['2|1|\\"\na']],
     [
       'a database dump escapes everything',
       '1\ta\\tb\\\\n\n2\tc\\\nd "\n3\t\\N\n',
@@ -172,6 +174,7 @@ describe('quotes', () => {
       ['2|1|a'],
       { options: { escape: '\\' }, path: 'typed' },
     ],
+    ['tabs after a quote', 'id,name\n"1,000"\t,"a"\t\t', ['2|1000|a'], { options: { decimal: 'dot' } }],
     ['another quote', `id,name\n1,'a, ''b'' "c"'`, [`2|1|a, 'b' "c"`], { options: { quote: "'" }, path: 'bulk' }],
     [
       'tabs without quoting',
@@ -216,6 +219,18 @@ describe('what is below the rows', () => {
       'day,users\na,5\n\nday,revenue\na,100\n\nday,users\nb,6',
       ['2|a|5', '8|b|6'],
       { ...counts, warnings: ['2 lines of another table (lines 4 to 5'] },
+    ],
+    [
+      'one with more columns, under a title',
+      'day,users\na,5\n\n# New\nday,users,new\na,5,1',
+      ['2|a|5', `4|${UNREADABLE}`],
+      { ...counts, warnings: ['2 lines of another table (lines 5 to 6'] },
+    ],
+    [
+      'the same header under a title',
+      'day,users\na,5\n\nBy year\nday,users\nb,6',
+      ['2|a|5', `4|${UNREADABLE}`, '6|b|6'],
+      { ...counts, warnings: ['comes again on line 5, under "By year"'] },
     ],
     [
       'one after bare separators',
@@ -384,6 +399,13 @@ describe('Parquet', () => {
       amounts,
     ]),
   );
+});
+
+test('a file that brings DuckDB down does not take the next with it', async () => {
+  await expect(
+    read({ order_id: bigint(), note: text(), unit_price: decimal(12, 2), sold_on: date() }, saved('fatal.parquet')),
+  ).rejects.toThrow('damaged');
+  expect((await read(PEOPLE, 'id,name\n1,a')).rows).toEqual([[2, '1', 'a']]);
 });
 
 describe('workbooks', () => {
@@ -667,6 +689,16 @@ describe('values', () => {
       { input: { x: integer() }, warnings: ['several currencies ("$", "€")'] },
     ],
   ]);
+
+  test('a line that is not plain among many that are plain in several ways ends the fast way at once', async () => {
+    const { rows } = await read({ a: decimal(9, 2), b: integer() }, `a,b\n${'1.00,-9\n'.repeat(60)}x,1\n`, {
+      nulls: '-9',
+    });
+    expect(rows.slice(-2)).toEqual([
+      [61, '1.00', null],
+      [62, UNREADABLE],
+    ]);
+  });
 
   test('many columns of odd values stay with their rows', async () => {
     const places = [0, 1, 2, 3, 4, 5];

@@ -70,6 +70,18 @@ describe('in one warehouse', () => {
     expect(await warehouse.rows('SELECT id FROM p.a ORDER BY 1')).toEqual([[1], [2], [3]]);
   });
 
+  test('so does each array of a JSON file', async () => {
+    const load = (metadata) =>
+      warehouse.loadOne('d/b.json', '{"booked":[{"id":1,"name":"a"}],"pending":[{"id":2,"name":"b"}]}', metadata);
+    const results = [
+      await load(),
+      await load({ 'sluice-records': 'pending' }),
+      await load({ 'sluice-records': 'booked' }),
+      await load(),
+    ];
+    expect(results.map(({ status }) => status)).toEqual(['COMPLETED', 'COMPLETED', 'SKIPPED', 'SKIPPED']);
+  });
+
   test('a file is the same content in any archive', async () => {
     const content = csv('id,name', '1,a');
     const { files } = await warehouse.load({

@@ -25,16 +25,32 @@ export const ANNOUNCEMENT = /^"?sep=(.)"?[,;\t ]*(?=[\r\n]|$)/i;
 export const knownSeparator = (head: string, { separator }: ReadOptions): string | undefined =>
   separator === undefined ? ANNOUNCEMENT.exec(head)?.[1] : (SEPARATORS.get(separator) ?? separator);
 
+/** A pattern for the space that may stand around a cell's quotes. */
+const padding = ({ separator }: Dialect): string => `[${' \t'.replace(separator, '')}]*`;
+
 /** A pattern for a cell in quotes, without them. */
 export function insideQuotes({ quote, escape }: Dialect): string {
   const [mark, slash] = [escaped(quote), escaped(escape)];
   return `[^${mark}${slash}]*(?:(?:${mark}${mark}${slash && `|${slash}[^]`})[^${mark}${slash}]*)*`;
 }
 
+/** Some records without their cells in quotes. */
+export function withoutQuotedCells(text: string, dialect: Dialect): string {
+  const [edge, mark] = [`[${escaped(dialect.separator)}\\r\\n]`, escaped(dialect.quote)];
+  return text.replace(
+    new RegExp(
+      `(?<=^|${edge})${padding(dialect)}${mark}${insideQuotes(dialect)}${mark}${padding(dialect)}(?=$|${edge})`,
+      'g',
+    ),
+    '',
+  );
+}
+
 /** A line in which each quote is where the dialect's writer would put one. */
 export function wellQuoted(dialect: Dialect): RegExp {
   const between = escaped(dialect.separator);
-  const cell = `(?: *"${insideQuotes(dialect)}" *|[^${between}"]*)`;
+
+  const cell = `(?:${padding(dialect)}"${insideQuotes(dialect)}"${padding(dialect)}|[^${between}"]*)`;
   return new RegExp(`^${cell}(?:${between}${cell})*$`);
 }
 
@@ -46,7 +62,9 @@ const CONTROLS: Record<string, string> = { t: '\t', n: '\n', r: '\r' };
  */
 export function escapedCells(text: string, dialect: Dialect): string[] {
   const [between, mark, slash] = [escaped(dialect.separator), escaped(dialect.quote), escaped(dialect.escape)];
-  const inQuotes = mark ? ` *${mark}(?<quoted>${insideQuotes(dialect)})${mark} *|` : '';
+  const inQuotes = mark
+    ? `${padding(dialect)}${mark}(?<quoted>${insideQuotes(dialect)})${mark}${padding(dialect)}|`
+    : '';
   const cell = new RegExp(
     `(?:${inQuotes}(?<bare>(?:[^${between}${slash}]+(?![^${between}${slash}])|${slash}[^]?)*))(?<end>${between}|$)`,
     'y',

@@ -2,7 +2,7 @@ import type { SavedFile } from '../format.js';
 import { wayOut } from '../read-error.js';
 import type { TextFile } from '../text/encoding.js';
 import { blocksOf } from '../text/survey.js';
-import { wellQuoted, type Dialect } from './dialect.js';
+import { wellQuoted, withoutQuotedCells, type Dialect } from './dialect.js';
 
 const SAMPLE_LINES = 1000;
 const LONGEST_SAMPLED = 50_000;
@@ -28,7 +28,10 @@ export async function settleQuoting(
   const wellIn = (lines: string[], dialect: Dialect): number =>
     lines.filter(RegExp.prototype.test, wellQuoted(dialect)).length;
 
-  if (options.escape === undefined && file.hasBackslashes) {
+  // A line of a cell that has several can look like anything, so the beginning is judged as a whole.
+  const areExplained = (): boolean =>
+    file.head.includes('\\"') && !withoutQuotedCells(file.head, given).includes('\\"');
+  if (options.escape === undefined && file.hasBackslashes && !areExplained()) {
     const [lines, withBackslash] = [await linesWith(file.path, file.start, '\\"'), { ...given, escape: '\\' }];
     if (wellIn(lines, withBackslash) > wellIn(lines, given)) return withBackslash;
   }

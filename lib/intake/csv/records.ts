@@ -3,7 +3,7 @@ import { parse as parseAtOnce } from 'csv-parse/sync';
 import { pipeline, type Readable } from 'node:stream';
 import { MAX_LINE_BYTES, rowTooLong } from '../limits.js';
 import { ReadError, wayOut } from '../read-error.js';
-import { escaped, escapedCells, insideQuotes, type Dialect } from './dialect.js';
+import { escapedCells, withoutQuotedCells, type Dialect } from './dialect.js';
 
 export interface CsvRecord {
   /** The line that it starts on. */
@@ -97,11 +97,8 @@ const unclosedQuote = (line: number): ReadError =>
   );
 
 /** A stray quote would otherwise swallow the rows up to the next quote, and lose them without a word. */
-function closesItsQuotes(text: string, dialect: Dialect): boolean {
-  const [between, mark] = [escaped(dialect.separator), escaped(dialect.quote)];
-  const quotedCell = new RegExp(`(?<=^|${between}) *${mark}${insideQuotes(dialect)}${mark} *(?=$|${between})`, 'g');
-  return !/[\r\n]/.test(text.replace(quotedCell, ''));
-}
+const closesItsQuotes = (text: string, dialect: Dialect): boolean => !/[\r\n]/.test(withoutQuotedCells(text, dialect));
 
 /** The parser hands `"a" ,` back with its quotes, because of the space before the separator. */
-const withoutPaddedQuotes = (cell: string): string => (cell.endsWith(' ') ? cell.replace(/^"([^]*)" +$/, '$1') : cell);
+const withoutPaddedQuotes = (cell: string): string =>
+  cell.startsWith('"') ? cell.replace(/^"([^]*)"[ \t]+$/, '$1') : cell;

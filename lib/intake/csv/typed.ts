@@ -50,14 +50,13 @@ function leavesMarkOpen(types: CellType[], { sample }: CsvLayout): boolean {
 /** A line that is not blank, and in which every cell is plainly spelled. */
 function plainLine(types: CellType[], separator: string, mark: DecimalMark, options: ReadOptions): string {
   const between = escaped(separator);
-  const nulls = nullsOf(options)
-    .map((word) => `|${word.replace(/[^\w\x80-\uffff]/g, escaped)}`)
-    .join('');
   const cells = types.map((type) => {
     if (type.kind === 'empty') return '';
     if (type.kind === 'anything') return `[^${between}\\r\\n]*`;
     if (type.kind === 'text') return `(?:[^${between}\\s][^${between}\\r\\n]*(?<!\\s))?`;
-    return `(?:${type.kind === 'local time' ? LOCAL_TIME : plainPattern(type, mark, options, true)}${nulls})?`;
+    const plain = type.kind === 'local time' ? LOCAL_TIME : plainPattern(type, mark, options, true);
+    const nulls = [...new Set(nullsOf(options))].filter((word) => !new RegExp(`^(?:${plain})$`).test(word));
+    return `(?:${[plain, ...nulls.map((word) => word.replace(/[^\w\x80-\uffff]/g, escaped))].join('|')})?`;
   });
   return `(?![${between} \\t\\r\\xa0]*\\n)${cells.join(between)}\\r?\\n`;
 }

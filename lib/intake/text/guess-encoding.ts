@@ -14,6 +14,7 @@ const MULTIBYTE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][
 const NOT_WESTERN = /[\x81\x8d\x8f\x90\x9d]|(?!(.)\1{3})[\x80-\xff]{4}/;
 
 const SAMPLE_BYTES = 100_000;
+const SAMPLED_WITHIN = 4 << 20;
 /** By how much the best encoding must beat another. Short texts give every encoding some score. */
 const LEAD = 1.5;
 /** Fewer letters than this that differ are no reason to leave Windows-1252. */
@@ -37,6 +38,7 @@ async function evidenceIn(path: string) {
     sample: '',
     foreignAt: undefined as number | undefined,
   };
+  const seen = new Set<string>();
   let offset = 0;
   for await (const block of blocksOf(path)) {
     const text = isAscii(block) ? '' : block.toString('latin1');
@@ -44,10 +46,15 @@ async function evidenceIn(path: string) {
       if (bytes.length > 1) found.valid++;
       else if (found.stray++ === 0) found.strayAt = offset + index;
     }
-    for (const line of found.sample.length < SAMPLE_BYTES ? text.split(/[\r\n]/) : []) {
+    for (const line of found.sample.length < SAMPLE_BYTES &&
+    offset < SAMPLED_WITHIN + (found.stray > 0 ? found.strayAt : Infinity)
+      ? text.split(/[\r\n]/)
+      : []) {
       if (!/[\x80-\xff]/.test(line)) continue;
       found[isUtf8(Buffer.from(line, 'latin1')) ? 'validLines' : 'strayLines']++;
-      if (found.sample.length < SAMPLE_BYTES) found.sample += `${line}\n`;
+      // A name that is in every line would outweigh all others.
+      const words = line.replace(/\d/g, '');
+      if (found.sample.length < SAMPLE_BYTES && !seen.has(words) && seen.add(words)) found.sample += `${line}\n`;
     }
     const foreign = text.search(NOT_WESTERN);
     if (foreign >= 0) found.foreignAt ??= offset + foreign;

@@ -90,12 +90,15 @@ export class Workbook {
     const ready: RawRow[] = [];
     let row: RawRow = { line: 0, cells: [] };
     let cell = { column: -1, type: 'n', style: 0, value: undefined as string | undefined, isFormula: false };
+    let isInRow = false;
     const inline = textRuns('is', (text) => (cell.value = text));
     const handlers: XmlHandlers = {
       open(name, attributes) {
         const { r, t = 'n', s = 0 } = attributes;
         if (name === 'row' && r !== undefined && !(/^\d+$/.test(r) && Number(r) > row.line && Number(r) <= MAX_ROWS))
           throw new Error(`its rows are out of order at row ${r}`);
+        if (isInRow ? name === 'row' : name === 'c') throw new Error(`its rows are broken after row ${row.line}`);
+        isInRow ||= name === 'row';
         if (name === 'row') [row, cell.column] = [{ line: Number(r ?? row.line + 1), cells: [] }, -1];
         else if (name === 'c')
           cell = {
@@ -109,6 +112,7 @@ export class Workbook {
         else inline.open(name, attributes);
       },
       close: (name, text) => {
+        if (name === 'row') isInRow = false;
         if (name === 'row' && row.cells.length > 0) ready.push(row);
         else if (name === 'v') cell.value = text === '' && cell.type !== 'str' ? undefined : text;
         else if (name !== 'c') inline.close(name, text);

@@ -96,11 +96,12 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
   const bytesHash = withPath(saved.contentHash);
   // A snapshot that has grown is read whole.
   const { fromLine, grownFrom } = table.snapshot ? {} : growthIn(Metadata);
+  const isWorkbook = isZip(await readBytes(path, 4));
   const asked = {
     forced: isForced(Metadata),
     fromLine,
     grownFrom: grownFrom && withPath(grownFrom),
-    hasSheets: isZip(await readBytes(path, 4)),
+    hasParts: isWorkbook || options.records !== undefined,
   };
   const { skippedFor, ...part } = await whatIsNew(ledger, table, file, bytesHash, asked);
   if (skippedFor) return { skippedFor };
@@ -121,13 +122,14 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
     name: file.name,
     hasLoaded: async (sheet) => (await loadOf(sheet)) !== undefined,
   });
-  const withAll = asked.hasSheets && staged.reading.hidden === undefined && (await loadOf('*'));
+  const withAll = isWorkbook && staged.reading.hidden === undefined && (await loadOf('*'));
   if (withAll) return { skippedFor: withAll };
   if (bringsChange(staged)) await upload(parquet, stagedKey(table, file.runId, file.fileId), services);
+  const picked = staged.reading.sheet ?? staged.reading.records;
   // A keyed table can take a line twice, so it need not know which ones it has.
   const content = replacesRows(table)
-    ? contentOf(bytesHash, staged.reading.sheet, asked.fromLine)
-    : { ...contentOf(bytesHash, staged.reading.sheet), ...part };
+    ? contentOf(bytesHash, picked, asked.fromLine)
+    : { ...contentOf(bytesHash, picked), ...part };
   return {
     staged: {
       ...staged,
