@@ -94,10 +94,11 @@ function plainValue(
 }
 
 /** Whether a plainly spelled cell has more than its column holds. */
-function isCut(cell: string, type: ColumnType, point: string): string {
+function isCut(index: number, type: ColumnType, point: string): string {
+  const cell = `cell${index}`;
   if (type.kind === 'date') return `CASE WHEN strlen(${cell}) > 10 THEN regexp_matches(${cell}[11:], '[1-9]') END`;
   if (type.kind !== 'decimal') return 'false';
-  return `instr(${cell}, '${point}') BETWEEN 1 AND length(rtrim(${cell}, '0')) - ${type.scale + 1}`;
+  return `CASE WHEN places${index} > ${type.scale} THEN strlen(rtrim(split_part(${cell}, '${point}', 2), '0')) > ${type.scale} END`;
 }
 
 /**
@@ -122,13 +123,15 @@ export async function fillCells(
     ({ column, index, cell }) => `${plainValue(cell, column, mark, file, source.hasNative)} AS value${index}`,
   );
   const point = mark === 'dot' ? '.' : ',';
-  const marked = columns
-    .filter(({ type }) => type.kind === 'decimal' || type.kind === 'double')
-    .map(({ index, cell }) => ({
-      cell,
-      hasMark: `value${index} IS NOT NULL AND contains(${cell}, '${point}') AND NOT starts_with(${cell}, '${NATIVE}')`,
-      isUnsure: `instr(${cell}, '${point}') = strlen(${cell}) - 3 AND abs(value${index}) BETWEEN 1 AND 999.999`,
-    }));
+  const fractional = columns.filter(({ type }) => type.kind === 'decimal' || type.kind === 'double');
+  const places = fractional.map(
+    ({ index, cell }) => `length(${cell}) - nullif(instr(${cell}, '${point}'), 0) AS places${index}`,
+  );
+  const marked = fractional.map(({ index, cell }) => ({
+    cell,
+    hasMark: `value${index} IS NOT NULL AND places${index} IS NOT NULL${source.hasNative ? ` AND NOT starts_with(${cell}, '${NATIVE}')` : ''}`,
+    isUnsure: `CASE WHEN places${index} = 3 THEN abs(value${index}::double) BETWEEN 1 AND 999.999 ELSE false END`,
+  }));
   const kept = [
     ...source.carry,
     `coalesce(${source.skipped}, false) AS skipped`,
@@ -140,12 +143,12 @@ export async function fillCells(
       `value${index}`,
       ...(type.kind === 'text' ? [] : [`CASE WHEN value${index} IS NULL THEN ${trimmed(cell)} END AS odd${index}`]),
       ...(mayCut(type)
-        ? [`CASE WHEN value${index} IS NOT NULL AND ${isCut(cell, type, point)} THEN ${cell} END AS cut${index}`]
+        ? [`CASE WHEN value${index} IS NOT NULL AND ${isCut(index, type, point)} THEN ${cell} END AS cut${index}`]
         : []),
     ]),
   ];
   await file.workspace.run(
     `CREATE OR REPLACE TEMP TABLE cells AS SELECT ${kept.join(', ')}
-     FROM (SELECT *, ${values.join(', ')} FROM (SELECT *, ${cells.join(', ')} FROM ${source.from}))`,
+     FROM (SELECT *, ${[...values, ...places].join(', ')} FROM (SELECT *, ${cells.join(', ')} FROM ${source.from}))`,
   );
 }

@@ -7,7 +7,6 @@ import { headerFit } from './header.js';
 import { openUnder } from './open-reader.js';
 import { beginningsOf } from './peek.js';
 import { ReadError } from './read-error.js';
-import { isBlank } from './rows.js';
 import { readSpelling } from './spelling.js';
 
 /** How well a file suits a table: how many of its columns the header names, and the required ones that it lacks. */
@@ -59,8 +58,11 @@ function isReadable(
 /** With no header to go by, most of the first rows must have the table's cells, in its types. */
 async function fitsByShape(reader: Reader, table: TablePlan, options: ReadOptions): Promise<TableFit[]> {
   const input = cellInputs(table);
-  const rows = (await reader.firstRows(input)).filter((cells) => !isBlank(cells.map((cell) => cell ?? '')));
+  const rows = await reader.firstRows(input);
   const fitting = rows.filter((cells) => input.every((column, index) => isReadable(cells[index], column, options)));
+  // A full row that does not fit, above those that do, is some other table's header.
+  const [top = []] = rows;
+  if (top.filter(Boolean).length === input.length && !fitting.includes(top)) return [];
   // Among tables without a header, the one with more columns wins too.
   return fitting.length * 2 > rows.length ? [{ table, found: BY_SHAPE + input.length / 1000, missing: [] }] : [];
 }

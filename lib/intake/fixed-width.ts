@@ -3,7 +3,7 @@ import type { InputColumn } from '../model/plan.js';
 import { plural } from '../model/words.js';
 import { fillCells, NO_DAMAGE, trimmed } from './cells.js';
 import type { SavedFile, Split } from './format.js';
-import { headerFit, noHeader } from './header.js';
+import { namesAll, noHeader } from './header.js';
 import { HEADER_SEARCH_ROWS } from './limits.js';
 import { quoted } from './read-error.js';
 import { spool } from './spool.js';
@@ -37,7 +37,7 @@ function outside(input: InputColumn[]): string {
 export async function splitFixedWidth(saved: SavedFile, file: TextFile, input: InputColumn[]): Promise<Split> {
   const { workspace, options, remarks } = saved;
   const top = linesIn(file.head);
-  const isHeader = ({ text }: Line): boolean => headerFit(cellsAt(text, input), input).missing.length === 0;
+  const isHeader = ({ text }: Line): boolean => namesAll(cellsAt(text, input), input);
   const header = options.header ? top[options.header - 1] : top.slice(0, HEADER_SEARCH_ROWS).find(isHeader);
   const headerLine = options.header || (header?.line ?? 0);
   remarks.passOverRows(

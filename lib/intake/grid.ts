@@ -16,8 +16,17 @@ export async function topOf(rows: AsyncIterable<RawRow>, { options: { header } }
 export const headerRows = (top: RawRow[], { options: { header } }: SavedFile): string[][] =>
   top.filter(({ line }) => line === (header || line)).map(({ cells }) => cells);
 
-export const rowsWithoutHeader = (top: RawRow[], input: InputColumn[]): (string | undefined)[][] =>
-  top.map(({ cells }) => noHeader(input).positions.map((position) => cells[position ?? -1]));
+/** A row that goes on past the table's columns is given with none. */
+export function rowsWithoutHeader(top: RawRow[], input: InputColumn[]): (string | undefined)[][] {
+  const { positions, width } = noHeader(input);
+  return top
+    .filter(({ cells }) => !isBlank(cells))
+    .map(({ cells, text }) =>
+      isBlank(cells.slice(width))
+        ? positions.map((position) => cells[position ?? -1] ?? (text === undefined ? '' : undefined))
+        : [],
+    );
+}
 
 /** Finds the header among rows that come split into cells, as a sheet's do, and lines up those below it. */
 export async function splitGrid(
@@ -25,7 +34,7 @@ export async function splitGrid(
   input: InputColumn[],
   top: RawRow[],
   all: AsyncIterable<RawRow>,
-): Promise<{ header: Header; rows: AsyncIterable<SplitRow> }> {
+): Promise<{ header: Header; headerLine: number; rows: AsyncIterable<SplitRow> }> {
   const { header, row } =
     given === false ? { header: noHeader(input, usualWidth(top)) } : await findHeader(top, input, given);
   const headerLine = row?.line ?? 0;
@@ -48,5 +57,5 @@ export async function splitGrid(
     }
     passOver('of the footer', held);
   }
-  return { header, rows: rowsUnder(header, input, body(), remarks) };
+  return { header, headerLine, rows: rowsUnder(header, input, body(), remarks) };
 }

@@ -16,14 +16,14 @@ const [LOOSELY, IN_FORM, TO_THE_LETTER] = [1, 2, 3];
 /** The punctuation that has a meaning. */
 const signsOf = (text: string): string => text.normalize('NFKC').replace(/[^%#+<>\p{Sc}]/gu, '');
 
-const numberIn = (text: string): number | undefined => {
+export const placeIn = (text: string): number | undefined => {
   const number = /^column[ _]?([1-9]\d{0,2}|1000)$/i.exec(text)?.[1];
   return number === undefined ? undefined : Number(number) - 1;
 };
 
 /** The place that a column asks for, from 0: by an alias such as `column 3`, or by such a name if it has no alias. */
 export const placeOf = ({ name, aliases }: InputColumn): number | undefined =>
-  (aliases.length > 0 ? aliases : [name]).map(numberIn).find((place) => place !== undefined);
+  (aliases.length > 0 ? aliases : [name]).map(placeIn).find((place) => place !== undefined);
 
 const indexes = new WeakMap<InputColumn[], Map<string, Name[]>>();
 

@@ -40,6 +40,12 @@ export function headerFit(cells: string[], input: InputColumn[]): { found: numbe
   };
 }
 
+/** Whether a row that need not be a header is one. */
+export function namesAll(cells: string[], input: InputColumn[]): boolean {
+  const { found, missing } = headerFit(cells, input);
+  return found > 0 && missing.length === 0;
+}
+
 function checkWidth(count: number, place: string): void {
   if (count > MAX_COLUMNS)
     throw new ReadError(`${place}: there are more columns than the limit of 1,000. Remove those that are not needed.`);

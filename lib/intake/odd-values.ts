@@ -62,7 +62,7 @@ export async function attempt(
 }
 
 /** Joins in a row cost more with each one, so past this many each column is looked up by itself, once. */
-const MAX_JOINS = 4;
+const MAX_JOINS = 12;
 
 /** SQL for the rows, in which `oddN` is left only for a value that cannot be read. A timestamp also gets `zonedN`. */
 export async function withOddValues(

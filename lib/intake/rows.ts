@@ -1,6 +1,6 @@
 import { headerKey } from '../model/names.js';
 import type { InputColumn } from '../model/plan.js';
-import { headerFit, headerNames, matchHeader, placeName, unnamedIn, type Header } from './header.js';
+import { headerNames, matchHeader, namesAll, placeName, unnamedIn, type Header } from './header.js';
 import { OtherTables } from './other-tables.js';
 import type { Remarks } from './remarks.js';
 import type { SplitRow } from './spool.js';
@@ -43,11 +43,8 @@ export async function* rowsUnder(
   const names = new Set(headerNames(first, input));
   const probe = first.positions.find((position) => position !== undefined && first.cells[position]?.trim()) ?? 0;
   const mayBeName = (cell = ''): boolean => /\p{L}/u.test(cell) && names.has(headerKey(cell));
-  const isHeader = (cells: string[]): boolean => {
-    if (!mayBeName(cells[probe]) && !mayBeName(cells[probe + 1])) return false;
-    const { found, missing } = headerFit(cells, input);
-    return found > 0 && missing.length === 0;
-  };
+  const isHeader = (cells: string[]): boolean =>
+    (mayBeName(cells[probe]) || mayBeName(cells[probe + 1])) && namesAll(cells, input);
   const [others, dropped] = [new OtherTables(remarks), new Set<number>()];
 
   for await (const [row, next] of withNext(records)) {

@@ -58,9 +58,23 @@ const addends = (amounts: (number | null)[], sums: Sums, slack: boolean): number
     return Math.abs(amount - sum) <= room ? values : 0;
   });
 
-/** Averages and rates stand beside sums, so one column is enough, unless it only repeats a single value. */
-const showsSum = (found: number[]): boolean =>
-  found.some((values) => values > 1) || (found.length > 0 && !found.includes(0));
+/** As a product may be called. */
+const MAY_BE_A_NAME = new RegExp(`^(?:${WORDS}) \\p{L}`, 'iu');
+
+const isSmall = (amount: number): boolean => Number.isInteger(amount) && Math.abs(amount) < 100;
+
+/** Averages and rates stand beside sums, so one column is enough, unless it could well be chance. */
+function showsSum({ label, amounts }: Labelled, sums: Sums): boolean {
+  const found = addends(amounts, sums, true);
+  const fitsAll = found.length > 0 && !found.includes(0);
+  if (!MAY_BE_A_NAME.test(label)) return fitsAll || found.some((values) => values > 1);
+  const telling = addends(
+    amounts.map((amount) => (fitsAll || !isSmall(amount ?? 0) ? amount : null)),
+    sums,
+    true,
+  );
+  return telling.some((values) => values > 1);
+}
 
 const sumsSql = (amounts: string[]): string =>
   `list_transform(list_zip([${amounts.map((amount) => `sum(${amount})`).join(', ')}], [${amounts.map((amount) => `count(nullif(${amount}, 0))`).join(', ')}]),
@@ -92,7 +106,7 @@ async function summing(
   return labelled.filter((row, index) => {
     const [before = none, after = none] = groups.slice(index, index + 2);
     above = added(above, before);
-    return [before, after, above, all].some((sums) => showsSum(addends(row.amounts, sums, true)));
+    return [before, after, above, all].some((sums) => showsSum(row, sums));
   });
 }
 
@@ -157,8 +171,8 @@ export async function findTotals(
     );
     const sums = addends(lastRow.amounts, others, false);
     // One and two make three in many a file.
-    const isSmall = lastRow.amounts.every((amount) => Math.abs(amount ?? 0) < 10 && Number.isInteger(amount ?? 0));
-    if (!isSmall && sums.some((values) => values > (sums.includes(0) ? 4 : 1)))
+    const isChance = lastRow.amounts.every((amount) => Math.abs(amount ?? 0) < 10 && Number.isInteger(amount ?? 0));
+    if (!isChance && sums.some((values) => values > (sums.includes(0) ? 4 : 1)))
       remarks.say(
         `Took line ${last} for data, with the sums of a totals row but not its words. To leave it out, set footer.`,
       );

@@ -701,7 +701,7 @@ describe('values', () => {
   });
 
   test('many columns of odd values stay with their rows', async () => {
-    const places = [0, 1, 2, 3, 4, 5];
+    const places = Array.from({ length: 14 }, (_, place) => place);
     const lines = Array.from({ length: 5000 }, (_, row) =>
       places.map((place) => ((row + place) % 3 ? `$${row * 7 + place}` : row * 7 + place)),
     );

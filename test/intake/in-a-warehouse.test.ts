@@ -169,5 +169,8 @@ describe('routing', () => {
     ['nested', '{"a":{"b":[{"to":{"city":"Oslo"}}]}}'],
   ])('each table reads a file in its own way: %s', async (name, content) => expect(await tableOf(content)).toBe(name));
 
-  test('a file of another shape finds none', () => expect(tableOf('a,b,c\nx,y,z')).rejects.toThrow('fits no table'));
+  test.each(['a,b,c\nx,y,z', '2024-01-01,1,a,more', 'when,n,what\n2024-01-01,1,a\n2024-01-02,2,b'])(
+    'a file of another shape finds none: %j',
+    (content) => expect(tableOf(content)).rejects.toThrow('fits no table'),
+  );
 });

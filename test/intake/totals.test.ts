@@ -16,6 +16,8 @@ test.each([
   ['of rounded values', ['a,33.33,,', 'b,33.33,,', 'c,33.33,,', 'Total,100,,'], [5]],
   ['words alone', ['North,10,,', 'South,20,,', 'Total,31,,'], [], WORDS_ONLY],
   ['one equal value among others that differ', ['Shell,50,1,', 'Total,50,2,'], [], WORDS_ONLY],
+  ['a name, and a small sum by chance', ['Soap,1,2.50,', 'Brush,1,1.20,', 'Total Care,2,3.10,'], [], WORDS_ONLY],
+  ['a name, and a sum that is no chance', ['a,100.10,1,', 'b,200.20,3,', 'Total North,300.30,2,'], [4]],
   ['sums alone', ['North,10,,', 'South,20,,', ',30,,'], [], SUMS_ONLY],
   ['neither', ['Totally,10,,', 'Summer,10,,', 'Consumer,21,,'], [], false],
 ])('totals: %s', async (_, lines, totals, warning = `Rejected ${totals.length} totals row`) => {

@@ -1,3 +1,4 @@
+import { history, integer, table, text, timestamp } from '../../lib/model/index.js';
 import { csv } from '../support/folders.js';
 import { recipes } from '../support/recipes.js';
 import { completed, openTables, toEach } from '../support/warehouse.js';
@@ -87,5 +88,22 @@ test('updates that carry one column each are completed, in whatever order they c
   expect(await stored()).toEqual([
     [1, 5, '55', 'Anna <b@x>'],
     [2, 2, '22', 'Bob <c@x>'],
+  ]);
+});
+
+test('a history may go by a derived key and start', async () => {
+  const stock = table('stock', {
+    input: { code: text().notStored(), days: integer().notStored(), size: integer() },
+    derive: {
+      id: text().as('upper(code)'),
+      since: timestamp().as("date_add('day', days, TIMESTAMP '2023-12-31 00:00:00')"),
+    },
+    write: history({ entity: 'item', key: ['id'], startsAt: ['since'] }),
+  });
+  const warehouse = await openTables(stock);
+  await warehouse.load({ 'stock/a.csv': csv('code,days,size', 'a,3,2', 'A,1,1') });
+  expect(await warehouse.rows(spans('stock', 'id, size'))).toEqual([
+    ['A', 1, 1, 3],
+    ['A', 2, 3, null],
   ]);
 });

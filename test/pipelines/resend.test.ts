@@ -21,7 +21,7 @@ test('mended rows load once, over any number of rounds, and text comes back as i
   const first = list.replace('+1,0', '+1,5');
   expect(await warehouse.loadOne('notes/fixes.csv', first)).toMatchObject({
     ...completed({ read: 4, inserted: 1, rejected: 3 }),
-    warnings: [],
+    warnings: [expect.stringMatching(/^Most of its rows were rejected: 3 of 4/)],
   });
   expect(await warehouse.rejects('notes')).toMatchObject([
     { file: '=daily.csv', line: 3, input_status: "'@a" },

@@ -3,7 +3,7 @@ import type { InputColumn } from '../../model/plan.js';
 import { cellsAt, splitFixedWidth } from '../fixed-width.js';
 import type { Reader, SavedFile, Split } from '../format.js';
 import { rowsWithoutHeader } from '../grid.js';
-import { headerFit, noHeader } from '../header.js';
+import { namesAll, noHeader } from '../header.js';
 import { HEADER_SEARCH_ROWS } from '../limits.js';
 import { rowsUnder } from '../rows.js';
 import { spoolRows, type Fill } from '../spool.js';
@@ -83,7 +83,7 @@ export function csvReader(saved: SavedFile, file: TextFile): Reader {
   function isFixedWidth(input: InputColumn[]): boolean {
     if (!input.some(({ at }) => at)) return false;
     const [first] = headerCandidates(file, {});
-    return !first || first.cells.length < 2 || headerFit(first.cells, input).missing.length > 0;
+    return !first || first.cells.length < 2 || !namesAll(first.cells, input);
   }
 
   return {
@@ -96,6 +96,7 @@ export function csvReader(saved: SavedFile, file: TextFile): Reader {
         ? linesIn(file.head)
             .slice(options.header || 0)
             .slice(0, HEADER_SEARCH_ROWS)
+            .filter(({ text }) => text.trim() !== '')
             .map(({ text }) => cellsAt(text, input))
         : rowsWithoutHeader(topRows(dialectOf(guessSeparator(file.head, options, noHeader(input)), options)), input),
 

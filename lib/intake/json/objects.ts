@@ -2,7 +2,7 @@ import { headerForm } from '../../model/names.js';
 import type { InputColumn } from '../../model/plan.js';
 import { plural } from '../../model/words.js';
 import type { SavedFile } from '../format.js';
-import { matchNames } from '../header-names.js';
+import { matchNames, placeIn } from '../header-names.js';
 import { matchHeader, type Header } from '../header.js';
 import { MAX_COLUMNS } from '../limits.js';
 import { ignoredPaths } from '../nested.js';
@@ -16,7 +16,8 @@ const MAX_SHAPES = 1000;
 interface Found {
   /** In the order of their first use, each with whether it has filled a column. */
   keys: Map<string, boolean>;
-  repeats: number[];
+  /** Records in which a key stands twice. */
+  repeats?: { line: number; count: number };
   rows: number;
 }
 
@@ -26,7 +27,12 @@ async function* rowsOf(
   barred: string[],
   found: Found,
 ): AsyncGenerator<SplitRow> {
-  const anyMayLack = input.map((column) => ({ ...column, optional: true }));
+  // Keys have no places.
+  const anyMayLack = input.map((column) => ({
+    ...column,
+    aliases: column.aliases.filter((alias) => placeIn(alias) === undefined),
+    optional: true,
+  }));
   const looksInto = leadsTo(input);
   const shapes = new Map<string, Header['positions']>();
   for await (const { line, text } of items) {
@@ -36,7 +42,7 @@ async function* rowsOf(
       yield { line, text, damage: 'the row is not a valid JSON object' };
       continue;
     }
-    if (repeatsKey) found.repeats.push(line);
+    if (repeatsKey) (found.repeats ??= { line, count: 0 }).count++;
     const { keys, values } = flattened(value, looksInto);
     const shape = keys.join('\0');
     let positions = shapes.get(shape);
@@ -71,7 +77,7 @@ export async function splitObjects(
   items: () => AsyncIterable<Line>,
   barred: string[] = [],
 ): Promise<{ header: Header; fill: Fill }> {
-  const found: Found = { keys: new Map(), repeats: [], rows: 0 };
+  const found: Found = { keys: new Map(), rows: 0 };
   const fill = await spoolRows(file, input, rowsOf(items(), input, barred, found));
   const keys = [...found.keys.keys()];
   // In a record that lacks `id`, `_id` has stood in for it.
@@ -91,9 +97,9 @@ export async function splitObjects(
   });
   const header = matchHeader(distinct, input, 'the keys');
   file.remarks.ignore(ignoredPaths(header));
-  if (found.repeats.length > 0)
+  if (found.repeats)
     file.remarks.say(
-      `A key stands twice in ${plural(found.repeats.length, 'record')} (line ${found.repeats[0]}). Its last value was taken.`,
+      `A key stands twice in ${plural(found.repeats.count, 'record')} (line ${found.repeats.line}). Its last value was taken.`,
     );
   return { header, fill };
 }

@@ -30,7 +30,8 @@ export function parseRecord(text: string): { value: unknown; repeatsKey: boolean
   };
   try {
     const value: unknown = JSON.parse(text.trim().replace(/,$/, '').replace(TOKEN, marked));
-    return { value, repeatsKey: keysIn(value) < keys };
+    const isFlat = isObject(value) && !text.includes('[') && Object.keys(value).length === keys;
+    return { value, repeatsKey: !isFlat && keysIn(value) < keys };
   } catch {
     return undefined;
   }

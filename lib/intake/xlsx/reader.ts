@@ -97,17 +97,13 @@ async function split(file: SavedFile, workbook: Workbook, tops: Top[], input: In
     let [offset, last] = [0, 0];
     for (const sheet of sheets) {
       starts.push(`${sheet.name} after line ${offset}`);
-      const merged: number[] = [];
-      const { header, rows } = await splitGrid(
-        file,
-        input,
-        sheet.rows,
-        workbook.rows(sheet, (line) => merged.push(line)),
-      );
+      const merged = { count: 0, line: 0 };
+      const noteFill = (line: number): void => {
+        if (line > headerLine && merged.count++ === 0) merged.line = line;
+      };
+      const { header, headerLine, rows } = await splitGrid(file, input, sheet.rows, workbook.rows(sheet, noteFill));
       first ??= header;
-      let firstRow: number | undefined;
       for await (const { line, cells = [] } of rows) {
-        firstRow ??= line;
         const column = cells.indexOf(NOT_CALCULATED);
         if (column >= 0) {
           throw new ReadError(
@@ -119,10 +115,9 @@ async function split(file: SavedFile, workbook: Workbook, tops: Top[], input: In
           cells: cells.map((cell, index) => cell && forColumn(cell, input[index], workbook)),
         };
       }
-      const filled = merged.filter((line) => line >= (firstRow ?? Infinity));
-      if (filled.length > 0)
+      if (merged.count > 0)
         file.remarks.say(
-          `Gave ${plural(filled.length, 'cell')} the value of the merged cell above (line ${filled[0]}).`,
+          `Gave ${plural(merged.count, 'cell')} the value of the merged cell above (line ${merged.line}).`,
         );
       offset = last;
     }
