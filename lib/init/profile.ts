@@ -58,6 +58,9 @@ function headingsOf(sketch: Sketch, given: ReadOptions) {
       asides: [],
     };
   }
+  const json = sketch.rows.slice(0, 5).find(({ text = '' }) => /^\s*(\[\s*)?\{\s*"[^"]*"\s*:|^[[{]$/.test(text));
+  if (json && sketch.options.separator)
+    throw new ReadError(`line ${json.line} starts JSON, but what is above it is none. Take that out.`);
   const { header, width, asides, isUnsure } = likelyLayout(sketch.rows, given.header);
   const doubt = header
     ? `If line ${header.line} is a row and no header, draft again with --header false.`

@@ -306,6 +306,9 @@ test.each([
   ).toBe(type),
 );
 
+test('JSON under a comment is not drafted as CSV', () =>
+  expect(drafted(['// export\n[{"id":1,"name":"a"}]'])).rejects.toThrow('line 2 starts JSON'));
+
 test('names are readable', () =>
   expect(
     nameColumns(['Straße', 'Tytuł', 'Off', 'Off %', '%', 'batch_id'].map((text, place) => ({ text, place }))).map(

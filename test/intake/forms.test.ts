@@ -359,6 +359,24 @@ describe('JSON', () => {
     ['nesting without end', `{"data":${two},"x":${'['.repeat(100_000)}`, 'nested deeper'],
   ]);
 
+  test('numbers are text as they were written', async () => {
+    const numbers = [
+      '1.50',
+      '-0',
+      '1e3',
+      '0.0000001',
+      '0.000001',
+      '9007199254740993',
+      '0.1234567890123456789',
+      '-12.25',
+    ];
+    const { rows } = await read(
+      { a: text(), b: text() },
+      numbers.map((number) => `{"a": ${number}, "b": [${number}]}`).join('\n'),
+    );
+    expect(rows.map(([, ...values]) => values)).toEqual(numbers.map((number) => [number, `[${number}]`]));
+  });
+
   test('a wrapper may be longer than a row', async () => {
     const data = Array.from({ length: 3000 }, (_, id) => ({ id, name: 'a'.repeat(500) }));
     expect((await read(PEOPLE, JSON.stringify({ data }))).rows).toHaveLength(3000);

@@ -21,8 +21,24 @@ function keysIn(value: unknown, depth = 0): number {
   );
 }
 
+/** A number that JavaScript might not write back as it is. */
+const FRAGILE_NUMBER = /[:,[]\s*(?:-?(?:[\d.]{16}|\d+\.\d*0(?!\d)|[\d.]+[eE]|0\.0{6})|-0(?!\.))/;
+
+/** Most records need no more than the plain parser. */
+function parsePlain(text: string): unknown {
+  if (FRAGILE_NUMBER.test(text)) return undefined;
+  try {
+    const value: unknown = JSON.parse(text);
+    return keysIn(value) === (text.match(/"\s*:/g)?.length ?? 0) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Numbers are kept as they were written, since JavaScript would round a long one. Gives nothing for what is no JSON. */
 export function parseRecord(text: string): { value: unknown; repeatsKey: boolean } | undefined {
+  const plain = parsePlain(text);
+  if (plain !== undefined) return { value: plain, repeatsKey: false };
   let keys = 0;
   const marked = (token: string, colon?: string): string => {
     if (colon) keys++;
@@ -30,8 +46,7 @@ export function parseRecord(text: string): { value: unknown; repeatsKey: boolean
   };
   try {
     const value: unknown = JSON.parse(text.trim().replace(/,$/, '').replace(TOKEN, marked));
-    const isFlat = isObject(value) && !text.includes('[') && Object.keys(value).length === keys;
-    return { value, repeatsKey: !isFlat && keysIn(value) < keys };
+    return { value, repeatsKey: keysIn(value) < keys };
   } catch {
     return undefined;
   }
@@ -40,6 +55,7 @@ export function parseRecord(text: string): { value: unknown; repeatsKey: boolean
 export function cellOf(value: unknown): string | undefined {
   // Python writes a missing value as a bare NaN.
   if (value === null || value === undefined || value === `${NATIVE}NaN`) return undefined;
+  if (typeof value === 'number') return `${NATIVE}${value}`;
   return typeof value === 'string' ? value : JSON.stringify(value).replace(QUOTED_NUMBER, '$1');
 }
 
