@@ -1,11 +1,11 @@
 import { NATIVE } from '../intake/numbers.js';
 import { quoted } from '../intake/read-error.js';
 import { listed } from '../intake/remarks.js';
-import { bareText } from '../intake/spelling.js';
+import { bareText, isNullWord } from '../intake/spelling.js';
 import type { ColumnType } from '../model/column.js';
 import { MAX_COLUMNS } from '../model/compile-table.js';
 import { headerForm, isIdName } from '../model/names.js';
-import { SEPARATORS, type ReadOptions } from '../model/read-options.js';
+import { nullsOf, SEPARATORS, type ReadOptions } from '../model/read-options.js';
 import { identifier } from '../sql/quote.js';
 import { nameColumns, snakeCase, type ColumnName } from './column-names.js';
 import { gapSigns, provenMark, provenOrder, twoWayDates, type Named } from './conventions.js';
@@ -92,7 +92,7 @@ function joinedColumns(profiles: Profile[]): Joined[] {
 /** What all the files that have an option agree on. */
 function agreed<Name extends keyof ReadOptions>(profiles: Profile[], name: Name): ReadOptions[Name] {
   const [value, other] = new Set(profiles.flatMap(({ found }) => (found[name] === undefined ? [] : [found[name]])));
-  return other === undefined ? (value as ReadOptions[Name]) : undefined;
+  return other === undefined ? value : undefined;
 }
 
 /** What each file proves, unless they differ. Then each load settles it for itself. */
@@ -104,6 +104,15 @@ function provenByAll<Choice>(
   const named = (profile: Profile): Named[] =>
     nameColumns(profile.columns).map(({ name }, index) => ({ name, values: profile.columns[index]?.values ?? [] }));
   return [...new Set((profiles.length === 1 ? [columns] : profiles.map(named)).flatMap((some) => prove(some) ?? []))];
+}
+
+/** Columns that are all null in a note, and in no row: a few that never are, or else all that the notes leave empty. */
+function witnessesIn(columns: Joined[], nulls: string[]): Joined[] {
+  const empty = columns.filter(({ hasNotes }) => !hasNotes);
+  const full = empty.filter(
+    ({ isFull, values }) => isFull && !values.some(({ text }) => isNullWord(text) || nulls.includes(text)),
+  );
+  return full.length > 0 ? full.slice(0, 3) : empty;
 }
 
 function nameDoubts(all: Joined[]): string[] {
@@ -169,7 +178,7 @@ export function draftTable(
     );
 
   const separator = agreed(profiles, 'separator');
-  const witnesses = joined.filter(({ isFull, hasNotes }) => isFull && !hasNotes).slice(0, 3);
+  const witnesses = witnessesIn(all.slice(0, MAX_COLUMNS), [...gaps, ...nullsOf(given)]);
   const hasNotes = profiles.some(({ notes }) => notes > 0) && witnesses.length > 0;
   const labels = joined.find(({ totalsPrefix }, index) => totalsPrefix && columns[index]?.type.kind === 'text');
   const options: ReadOptions = {

@@ -14,6 +14,8 @@ export interface Layout {
   isUnsure: boolean;
 }
 
+const PREAMBLE_ROWS = 40;
+
 const filled = ({ cells }: RawRow): string[] => cells.map((cell) => cell.trim()).filter(Boolean);
 const isWord = (cell = ''): boolean => /\p{L}/u.test(cell) && !isValueLike(cell) && !isNullWord(cell.trim());
 
@@ -52,100 +54,91 @@ function hasCodesLike(row: RawRow, rows: RawRow[]): boolean {
   return rows.length > 2 && row.cells.some((cell, place) => /\d\d/.test(cell) && isUsual(cell, place));
 }
 
+/** The places that hold numbers or dates. */
+function typedPlaces(wide: RawRow[], width: number): number[] {
+  const values = (row: RawRow | undefined): number => row?.cells.filter(isValueLike).length ?? 0;
+  // A short file may have more lines of header than rows.
+  const isShort = wide.length <= 5 && values(wide.at(-1)) >= 3 && values(wide.at(-2)) === 0;
+  const later = isShort || wide.length === 1 ? wide.slice(-1) : wide.slice(1).slice(-50);
+  return Array.from({ length: width }, (_, place) => place).filter((place) => {
+    const cells = later.map(({ cells }) => cells[place] ?? '');
+    return cells.some(isValueLike) && cells.filter(isValueLike).length >= cells.filter(isWord).length;
+  });
+}
+
+/** The first row of the table's values, and the rows of words above it. */
+function startOfValues(wide: RawRow[], typed: number[]): { first?: RawRow; above: RawRow[] } {
+  const inTyped = (row: RawRow, is: (cell: string) => boolean): number =>
+    typed.filter((place) => is(row.cells[place] ?? '')).length;
+  const hasValues = (row: RawRow): boolean =>
+    inTyped(row, isValueLike) >= Math.max(inTyped(row, isWord), 1) &&
+    !namesColumns(row, wide.slice(wide.indexOf(row) + 1));
+  const wordy = wide
+    .slice(0, PREAMBLE_ROWS)
+    .filter((row) => filled(row).every(isWord) && inTyped(row, isWord) * 2 > typed.length);
+  // A line of the preamble, such as a balance, may have values too. A much fuller row of names then follows.
+  const isPreamble = (row: RawRow): boolean =>
+    wordy.some((other) => other.line > row.line && filled(other).length > filled(row).length * 1.25);
+  const first = wide.find((row) => hasValues(row) && !isPreamble(row));
+  return { first, above: wide.filter((row) => row.line < (first?.line ?? 0) && !hasValues(row)) };
+}
+
+/** Of rows that touch, the first has the names and the next their units. A gap sets a title apart. */
+function fullestOf(above: RawRow[], wide: RawRow[]): RawRow | undefined {
+  const names = (row: RawRow): number => new Set(filled(row)).size;
+  const best = above.filter((row) => names(row) >= Math.max(...above.map(names)) * 0.8);
+  const last = best.at(-1)?.line ?? 0;
+  const touching = best.filter(
+    (row) => wide.filter(({ line }) => line > row.line && line <= last).length === last - row.line,
+  );
+  return touching.find((row) => names(row) === Math.max(...touching.map(names)));
+}
+
+/** Where all is text, the first full row is the header, unless it has the values or the codes of those below. */
+function headerOfWords(row: RawRow, wide: RawRow[], width: number): RawRow | undefined {
+  const repeats = row.cells.filter(
+    (cell, place) => cell !== '' && wide.filter(({ cells }) => cells[place] === cell).length > 2,
+  ).length;
+  return (repeats * 2 >= width && repeats < width) || hasCodesLike(row, wide) ? undefined : row;
+}
+
+function guessHeader(rows: RawRow[], width: number): { header?: RawRow; first?: RawRow; isUnsure: boolean } {
+  const sizes = rows.map((row) => filled(row).length).sort((left, right) => left - right);
+  const full = Math.max(sizes[Math.floor(sizes.length * 0.75)] ?? 0, Math.min(usual(sizes), sizes.at(-2) ?? 0));
+  const wide = rows.filter((row) => filled(row).length >= Math.max(Math.min(full, 2), full * 0.5));
+  const typed = typedPlaces(wide, width);
+  const { first, above } = startOfValues(wide, typed);
+  if (!first) {
+    const top = wide.find((row) => filled(row).length >= full * 0.8);
+    return { header: top && headerOfWords(top, wide, width), isUnsure: wide.length > 1 };
+  }
+  // With many unnamed columns, the header is no wide row.
+  const before = rows.find(
+    ({ line, cells }) =>
+      line === first.line - 1 && typed.some((place) => (place > 0 || width <= 2) && isWord(cells[place])),
+  );
+  return { header: fullestOf(above, wide) ?? before, first, isUnsure: false };
+}
+
 /** Finds the header of a table that nobody has declared. It is the fullest row of words above the first row of values. */
 export function likelyLayout(top: RawRow[], given: number | false | undefined): Layout {
   const all = top.filter(({ cells }) => !isBlank(cells));
+  if (all.length === 0) throw new ReadError('the file is empty: it has no header and no rows.');
   const body = all.filter(({ line }) => line > (given || 0));
   const hasCounts = all.some(({ text }) => text !== undefined);
   const count = usual(body.map(({ cells }) => cells.length));
   // A header may lack the separator that ends each row, or have one more.
   const rows = body.filter((row) => !hasCounts || (row.cells.length >= count - 1 && isBlank(row.cells.slice(count))));
   const width = hasCounts ? count : Math.max(0, ...rows.map(({ cells }) => cells.findLastIndex(Boolean) + 1));
-  const layout = (header: RawRow | undefined, asides: RawRow[] = [], isUnsure = false): Layout => ({
+  const { header, first, isUnsure } =
+    given === undefined
+      ? guessHeader(rows, width)
+      : { header: all.find(({ line }) => line === given), isUnsure: false };
+  if (given && !header) throw new ReadError(`line ${given} was to be the header, but there is nothing on it.`);
+  return {
     header,
     width: Math.max(width, header?.cells.length ?? 0),
-    asides: asides.filter(({ line }) => line > (header?.line ?? 0)).map(({ line }) => line),
+    asides: rows.map(({ line }) => line).filter((line) => line > (header?.line ?? 0) && line < (first?.line ?? 0)),
     isUnsure,
-  });
-  if (all.length === 0) throw new ReadError('the file is empty: it has no header and no rows.');
-  if (given !== undefined) {
-    const header = all.find(({ line }) => line === given);
-    if (given && !header) throw new ReadError(`line ${given} was to be the header, but there is nothing on it.`);
-    return layout(header);
-  }
-
-  const sizes = rows.map((row) => filled(row).length).sort((left, right) => left - right);
-  const full = Math.max(sizes[Math.floor(sizes.length * 0.75)] ?? 0, Math.min(usual(sizes), sizes.at(-2) ?? 0));
-  const wide = rows.filter((row) => filled(row).length >= Math.max(Math.min(full, 2), full * 0.5));
-  const later = wide.length > 1 ? wide.slice(1) : wide;
-  const typed = Array.from({ length: width }, (_, place) => place).filter((place) => {
-    const cells = later.slice(-50).map(({ cells }) => cells[place] ?? '');
-    return cells.some(isValueLike) && cells.filter(isValueLike).length >= cells.filter(isWord).length;
-  });
-  const isData = (row: RawRow, index: number): boolean => {
-    const cells = typed.map((place) => row.cells[place] ?? '');
-    const values = cells.filter(isValueLike).length;
-    return values > 0 && values >= cells.filter(isWord).length && !namesColumns(row, wide.slice(index + 1));
   };
-  // A line of the preamble, such as a balance, may have values too.
-  const fullestName = Math.max(
-    0,
-    ...wide
-      .slice(0, 40)
-      .filter((row) => filled(row).every(isWord))
-      .map((row) => filled(row).length),
-  );
-  const start = wide.findIndex(
-    (row, index) =>
-      isData(row, index) &&
-      !wide
-        .slice(index + 1, 40)
-        .some(
-          (other, offset) =>
-            filled(other).length === fullestName &&
-            fullestName > filled(row).length * 1.25 &&
-            !isData(other, index + 1 + offset) &&
-            filled(other).every(isWord) &&
-            typed.filter((place) => isWord(other.cells[place])).length * 2 > typed.length,
-        ),
-  );
-
-  if (start < 0) {
-    const header = wide.find((row) => filled(row).length >= full * 0.8) ?? all[0];
-    const repeats =
-      header?.cells.filter((cell, place) => cell !== '' && wide.filter(({ cells }) => cells[place] === cell).length > 2)
-        .length ?? 0;
-    const isRow = (repeats * 2 >= width && repeats < width) || (header !== undefined && hasCodesLike(header, wide));
-    return layout(isRow ? undefined : header, [], wide.length > 1);
-  }
-  const first = wide[start] as RawRow;
-  const above = wide.slice(0, start).filter((row, index) => !isData(row, index));
-  const names = (row: RawRow): number => new Set(filled(row)).size;
-  const most = Math.max(...above.map(names));
-  const best = above.filter((row) => names(row) >= most * 0.8);
-  // Of rows that touch, the first has the names and the next their units; a gap sets a title apart.
-  const touching = best.filter((row) =>
-    best.every(
-      (other) =>
-        other.line <= row.line ||
-        wide.filter(({ line }) => line > row.line && line <= other.line).length === other.line - row.line,
-    ),
-  );
-  const header = touching.find((row) => names(row) === Math.max(...touching.map(names)));
-  if (header)
-    return layout(
-      header,
-      rows.filter(({ line }) => line < first.line),
-    );
-
-  // With many unnamed columns, the header is no wide row.
-  const before = rows.findLast(({ line }) => line < first.line);
-  const isNamed =
-    before?.line === first.line - 1 && typed.some((place) => (place > 0 || width <= 2) && isWord(before.cells[place]));
-  return isNamed
-    ? layout(before)
-    : layout(
-        undefined,
-        rows.filter(({ line }) => line < first.line),
-      );
 }

@@ -160,7 +160,7 @@ export async function findTotals(
   if (doubtful.length > 0) {
     const count = `${labelled.length > MAX_LABELLED ? 'at least ' : ''}${plural(doubtful.length, 'row')}`;
     remarks.say(
-      `Took ${count} for data, with the words of a totals row but not its sums (${cited(doubtful)}). To leave such a row out, set footer or add a reject rule.`,
+      `Found the words of a totals row but not its sums in ${count} (${cited(doubtful)}). Such a row loads, unless footer or a reject rule takes it out.`,
     );
   }
   const lastRow = found.find((row) => row.line === last && row.label === null && row.isReadable);

@@ -149,6 +149,21 @@ test.each(
     ['codes and no header', ['AB001\tx\nAB002\ty\nAC103\tz'], { rows: ['AB001|x', 'AB002|y', 'AC103|z'] }],
     ['one name for two columns', ['Week\t\n2016-01-03\t5\n2016-01-10\t6'], { columns: 'week date, column_2 bigint' }],
     [
+      'gaps in every column, and a footnote',
+      [csv('Year,A,B,C', '2021,:,1.5,:', '2022,1.5,:,2.5', '2023,1.5,1.5,1.5', 'Source: us,,,')],
+      { says: says(/4 read, 1 of them to be rejected \(line 5/) },
+    ],
+    [
+      'more lines of header than rows',
+      [csv('a,b,c,d', 'Day,Count,Size,Who', 'day,count,size,who', '2024-01-02,1,2,x')],
+      { rows: ['unreadable', 'unreadable', '2024-01-02|1|2|x'] },
+    ],
+    [
+      'tabs that pad its cells',
+      [csv('day,text,n', '2024-01-02\t,"a\t","1\t",', '2024-01-03\t,"b\t","2\t",')],
+      { rows: ['2024-01-02|a|1', '2024-01-03|b|2'] },
+    ],
+    [
       'only words',
       [csv('name,town', 'Ann,Oslo', 'Bo,Rome')],
       { rows: ['Ann|Oslo', 'Bo|Rome'], says: says(/the header is a guess/) },

@@ -336,6 +336,12 @@ describe('JSON', () => {
       ['1|15|w1', '2|16|w2'],
       { declared: { read: { records: 'data', header: false, footer: 1 } } },
     ],
+    [
+      'an empty page that looks like a record',
+      '{"id":1,"name":"a","data":[]}',
+      [],
+      { options: { records: 'data' }, warnings: ['"id", "name"'] },
+    ],
     ['rows as arrays', '{"values":[["id","name"],\n[1,"a"],\n[2]]}', ['2|1|a', `3|${UNREADABLE}`]],
     [
       'dotted names',
@@ -354,6 +360,11 @@ describe('JSON', () => {
   ]);
   fails([
     ['a key that is not there', `{"data":${two}}`, /no records under "rows".*"data"/, { options: { records: 'rows' } }],
+    [
+      'a lacking key that an inner array has',
+      '{"id":1,"lines":[{"id":7,"name":"a"}]}\n{"id":2}',
+      'lacks the required column name',
+    ],
     ['a wrapper that is cut off', `{"data":${two}`, 'cut off'],
     ['too long a record under a key', `{"data":[{"id":1,"name":"a"},{"name":"${'a'.repeat(2 ** 21)}"}]}`, '1 MiB'],
     ['nesting without end', `{"data":${two},"x":${'['.repeat(100_000)}`, 'nested deeper'],

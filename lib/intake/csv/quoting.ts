@@ -25,8 +25,10 @@ export async function settleQuoting(
   cells: number,
 ): Promise<Dialect> {
   if (!file.hasQuotes || given.quote !== '"') return given;
-  const wellIn = (lines: string[], dialect: Dialect): number =>
-    lines.filter(RegExp.prototype.test, wellQuoted(dialect)).length;
+  const wellIn = (lines: string[], dialect: Dialect): number => {
+    const form = wellQuoted(dialect);
+    return lines.filter((line) => form.test(line)).length;
+  };
 
   // A line of a cell that has several can look like anything, so the beginning is judged as a whole.
   const areExplained = (): boolean =>

@@ -25,7 +25,7 @@ function trial(head: string, separator: string, options: ReadOptions) {
   // The wrong separator leaves a cell's quotes in the middle of another.
   const forms = ['', '\\'].map((escape) => wellQuoted({ separator, quote: '"', escape }));
   const torn = rows.filter(({ text }) => /(^|[,;\t|])"/.test(text) && !forms.some((form) => form.test(text)));
-  const isTorn = separator !== '\t' && torn.length * 2 > rows.length;
+  const isTorn = torn.length * 2 > rows.length;
   return { separator, cells, lines: cells > 1 ? lines(cells) : 0, isTorn, from, all: rows.length };
 }
 

@@ -82,16 +82,21 @@ export function jsonReader(file: SavedFile, text: TextFile): Reader {
   }
 
   async function pathFor(input: InputColumn[]): Promise<string> {
-    const tried = paths();
-    let best = { path: tried[0] ?? '', found: 0 };
-    for (const path of tried) {
+    let best = { path: options.records ?? '', found: 0 };
+    if (options.records !== undefined) {
+      const items = itemsAt(options.records);
+      await firstValues(items, 1);
+      if (items.cutter.foundTarget) return options.records;
+    }
+    for (const path of options.records === undefined ? paths() : ['']) {
       const fits = (await headersAt(path, input)).map((cells) => headerFit(cells, input));
       if (fits.some(({ missing }) => missing.length === 0) || (options.header === false && (await isGrid(path))))
         return path;
       const found = Math.max(0, ...fits.map(({ found }) => found));
-      // Required keys may come later than the first records.
-      if (path === options.records && found > 0) return path;
-      if (found > best.found && options.records === undefined) best = { path, found };
+      if (found <= best.found) continue;
+      best = { path, found };
+      // Orders that lack a column must fail, and not have their lines read instead.
+      if (path === '' && (await firstValues(itemsAt(path), 2)).filter(isObject).length > 1) break;
     }
     return best.path;
   }
