@@ -17,7 +17,7 @@ function mayImport(files, ...folders) {
   return { files: [`${files}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 
-const BASE = ['model', 'sql', 'modes', 'athena', 'ledger', 'intake', 'postgres'];
+const BASE = ['dialect', 'model', 'sql', 'modes', 'athena', 'ledger', 'intake', 'postgres'];
 const DEPLOYED = [...BASE, 'runtime', 'workflow', 'client'];
 
 export default defineConfig(
@@ -41,11 +41,12 @@ export default defineConfig(
     rules: { '@typescript-eslint/require-await': 'off' },
   },
   { files: ['*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
-  mayImport('lib/model'),
+  mayImport('lib/dialect'),
+  mayImport('lib/model', 'dialect'),
   mayImport('lib/athena'),
   mayImport('lib/generate'),
   mayImport('lib/pipelines', 'model'),
-  mayImport('lib/sql', 'model'),
+  mayImport('lib/sql', 'dialect', 'model'),
   mayImport('lib/modes', 'model', 'sql'),
   mayImport('lib/ledger', 'model', 'sql', 'modes'),
   mayImport('lib/intake', 'model', 'sql', 'ledger'),

@@ -1,5 +1,7 @@
 import { build } from 'esbuild';
-import { chmod, readdir, rm } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
+import { chmod, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -69,6 +71,15 @@ await Promise.all([
     plugins: [leanInterpreter],
   }),
   build({
+    ...library,
+    entryPoints: { 'sql-grammar': 'lib/dialect/syntax/grammar.ts' },
+    // The tree is read by the names of the grammar's classes.
+    keepNames: true,
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+  }),
+  build({
     ...common,
     entryPoints: (await readdir('functions')).map((file) => `functions/${file}`),
     outdir: 'dist/functions',
@@ -80,3 +91,23 @@ await Promise.all([
   }),
 ]);
 await chmod('dist/sluice.js', 0o755);
+
+// Reads the SQL of the built-in pipelines once, so that no load has to.
+const reader = 'dist/sql-reader.cjs';
+await build({
+  ...library,
+  outdir: undefined,
+  outfile: reader,
+  stdin: {
+    resolveDir: 'lib',
+    contents: `import { builtInPipelines, compile } from './index.js';
+      import { learned } from './dialect/memory.js';
+      compile(builtInPipelines);
+      export const { results } = learned();`,
+  },
+});
+const { results } = createRequire(import.meta.url)(`../${reader}`);
+const code = await Promise.all([reader, 'dist/sql-grammar.cjs'].map((path) => readFile(path)));
+const digest = createHash('sha256').update(Buffer.concat(code)).digest('hex');
+await writeFile('dist/sql-memory.json', JSON.stringify({ build: digest, results }));
+await rm(reader);

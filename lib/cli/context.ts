@@ -1,7 +1,11 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { Warehouse } from '../client/warehouse.js';
+import { learned, MEMORY_FILE, recall } from '../dialect/memory.js';
 import { compile } from '../model/compile.js';
 import type { Plan } from '../model/plan.js';
 import { builtInPipelines } from '../pipelines/index.js';
+import { writeWhole } from '../write-whole.js';
 import { readConfig } from './config.js';
 import type { Terminal } from './terminal.js';
 
@@ -42,6 +46,9 @@ export class Context {
       log: this.terminal.log,
     });
     try {
+      const memory = learned();
+      if (memory)
+        await writeWhole(join(this.home, MEMORY_FILE), (partial) => writeFile(partial, JSON.stringify(memory)));
       return await use(home);
     } finally {
       await home.close();
@@ -53,7 +60,9 @@ export class Context {
   }
 
   private async compileDeclarations(): Promise<Plan> {
-    const plan = compile((await readConfig(process.cwd()))?.pipelines ?? builtInPipelines);
+    const { pipelines = builtInPipelines, strictSql } = (await readConfig(process.cwd())) ?? {};
+    recall(join(this.home, MEMORY_FILE));
+    const plan = compile(pipelines, { strictSql });
     for (const warning of plan.warnings) this.terminal.warn(`warning: ${warning}`);
     return plan;
   }

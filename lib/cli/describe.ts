@@ -1,9 +1,12 @@
 import { typeName } from '../model/column.js';
+import { asDeclared } from '../model/expression.js';
 import { findPipeline, takesFiles, visibleColumns, type TablePlan } from '../model/plan.js';
 import { modeOf } from '../modes/index.js';
 import type { Context } from './context.js';
 
 const code = (text: string): string => `\`${text}\``;
+
+const sqlCode = (sql: string): string => code(asDeclared(sql));
 
 function markdownTable(header: string[], rows: string[][]): string | false {
   const line = (cells: string[]): string =>
@@ -15,7 +18,7 @@ function describeChanges({ deletes, snapshot, partial }: TablePlan): (string | u
   const scope = snapshot?.within.length ? `each ${snapshot.within.map(code).join(' and ')} that it has` : 'the table';
   return [
     snapshot && `A file is the whole of ${scope}, and what it lacks goes.`,
-    deletes && `A row with ${code(deletes.when)} deletes its key.`,
+    deletes && `A row with ${sqlCode(deletes.when)} deletes its key.`,
     partial && 'A value that is null or absent stays as it was.',
   ];
 }
@@ -37,16 +40,16 @@ function describeTable(table: TablePlan): string {
     const origin =
       sql === undefined
         ? source !== undefined && source !== name && `The input ${code(source)}.`
-        : !description && code(sql);
+        : !description && sqlCode(sql);
     return [name, typeName(type), [description, origin, refresh && '(refreshed daily)'].filter(Boolean).join(' ')];
   });
   const rules = [
-    ...table.repairs.map(({ name, column, when, to }) => [name, `sets ${column} to ${code(to)}`, code(when)]),
-    ...table.rejects.map(({ reason, when }) => [reason, 'rejects', code(when)]),
+    ...table.repairs.map(({ name, column, when, to }) => [name, `sets ${column} to ${sqlCode(to)}`, sqlCode(when)]),
+    ...table.rejects.map(({ reason, when }) => [reason, 'rejects', sqlCode(when)]),
     ...table.lookups.map(({ reason, table, on, asOf, optional }) => [
       reason,
       optional ? 'gives nulls' : 'holds',
-      `${table} has no row with ${code(on.map(({ column, sql }) => `${column} = ${sql}`).join(' AND '))}${asOf ? ` as of ${code(asOf)}` : ''}`,
+      `${table} has no row with ${sqlCode(on.map(({ column, sql }) => `${column} = ${sql}`).join(' AND '))}${asOf ? ` as of ${sqlCode(asOf)}` : ''}`,
     ]),
   ];
   const parts = [

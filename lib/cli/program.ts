@@ -115,6 +115,13 @@ export function defineCommands(program: Command, dispatch: Dispatch): void {
     .addOption(format());
 
   command(
+    'tables',
+    'list each table with its mode, rows, open rejects and last load',
+    ['tables', 'tables --format json'],
+    () => import('./tables.js'),
+  ).addOption(format());
+
+  command(
     'rejects',
     "list a table's open rejected and held rows",
     ['rejects sales.fact_sales'],

@@ -1,9 +1,6 @@
 import type { Cell, ResultColumn, ResultPage } from '../athena/athena.js';
-import { QueryError } from '../athena/failure.js';
-import type { Plan } from '../model/plan.js';
-import { joinTokens, nameOf, tokenize, withoutSpace } from '../model/tokens.js';
 import type { Services } from '../runtime/services.js';
-import { identifier } from '../sql/quote.js';
+import { readingStatement } from './reading-statement.js';
 
 export type Value = string | number | boolean | null | string[];
 
@@ -12,7 +9,6 @@ export interface Rows {
   rows: Value[][];
 }
 
-const READING = ['select', 'with', 'values', 'table', 'show', 'describe', 'explain'];
 const INTEGERS = ['tinyint', 'smallint', 'integer', 'bigint'];
 const FLOATS = ['double', 'float', 'real'];
 
@@ -37,37 +33,14 @@ export const typed = ({ columns, rows }: ResultPage): Rows => ({
   rows: rows.map((row) => columns.map((column, index) => valueOf(row[index] ?? null, column))),
 });
 
-/** Refuses anything but one reading statement, and turns pipeline names into the deployment's database names. */
-function readingStatement(sql: string, plan: Plan): string {
-  // Engines differ in where a comment ends, so none is passed on.
-  const all = tokenize(sql).map((token) =>
-    token.kind === 'space' ? { ...token, text: token.text.replace(/[^\n]/g, ' ') } : token,
-  );
-  const tokens = withoutSpace(all);
-  if (tokens.at(-1)?.text === ';') Object.assign(tokens.pop() ?? {}, { text: '' });
-  const [first, second] = tokens.filter(({ text }) => text !== '(').map(nameOf);
-  if (tokens.some(({ text }) => text === ';')) throw new QueryError('Give one statement at a time.');
-  // EXPLAIN ANALYZE runs its statement.
-  const analyzes = first === 'explain' && second !== undefined && !READING.includes(second);
-  if (!READING.includes(first ?? '') || analyzes)
-    throw new QueryError('Queries are read-only: start with SELECT, WITH, SHOW, DESCRIBE or EXPLAIN.');
-
-  tokens.forEach((token, index) => {
-    const pipeline =
-      tokens[index + 1]?.text === '.' ? plan.pipelines.find(({ name }) => name === nameOf(token)) : undefined;
-    const isTable = pipeline?.tables.some(({ name }) =>
-      [name, `${name}_quarantine`].includes(nameOf(tokens[index + 2]) ?? ''),
-    );
-    if (pipeline && isTable && pipeline.database !== pipeline.name) {
-      token.text = token.text.startsWith('"') ? identifier(pipeline.database) : pipeline.database;
-    }
-  });
-  return joinTokens(all);
+/** The result of a query, a page at a time. */
+export async function* resultOf({ athena }: Services, sql: string): AsyncGenerator<Rows> {
+  for await (const page of athena.pages(await athena.run(sql))) yield typed(page);
 }
 
-/** The result of a user's query, a page at a time. */
-export async function* queryRows({ athena, plan }: Services, sql: string): AsyncGenerator<Rows> {
-  for await (const page of athena.pages(await athena.run(readingStatement(sql, plan)))) yield typed(page);
+/** The same for one that names pipelines, and has nothing in it that needs translating. */
+export async function* queryRows(services: Services, sql: string): AsyncGenerator<Rows> {
+  yield* resultOf(services, readingStatement(sql, services.plan));
 }
 
 /** A name that a result has twice would otherwise lose a column. */

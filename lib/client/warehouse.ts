@@ -1,6 +1,7 @@
 import { PutObjectCommand } from '@aws-sdk/client-s3';
 import { createReadStream } from 'node:fs';
 import { access, constants, stat } from 'node:fs/promises';
+import type { Translation } from '../dialect/read.js';
 import { checkSize } from '../intake/limits.js';
 import { ReadError } from '../intake/read-error.js';
 import { uploadIdOf } from '../ledger/ids.js';
@@ -16,6 +17,8 @@ export interface Warehouse {
   services: Services;
   /** Lets queued work go ahead: a local home does it now, and a stack is given a moment. `round` counts from 0. */
   work(round?: number): Promise<void>;
+  /** For a user's query, if the engine is not Athena. */
+  translate?(sql: string): Promise<Translation | undefined>;
 }
 
 export interface FileToLoad {

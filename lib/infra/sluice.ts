@@ -35,6 +35,11 @@ import { Workflow } from './workflow.js';
 export interface SluiceProps {
   pipelines: Pipeline[];
   /**
+   * Makes SQL that Athena would surely refuse an error.
+   * @default a warning
+   */
+  strictSql?: boolean;
+  /**
    * Goes before each pipeline's name to make its Glue database's name, so that two stacks can share an account.
    * @default none in a stack called `Sluice`; otherwise the stack's name, as in `sluice_dev_`
    */
@@ -78,7 +83,10 @@ export class Sluice extends Construct {
   constructor(scope: Construct, id: string, props: SluiceProps) {
     super(scope, id);
     const stack = Stack.of(this);
-    const plan = compile(props.pipelines, { databasePrefix: props.databasePrefix ?? defaultPrefix(stack) });
+    const plan = compile(props.pipelines, {
+      databasePrefix: props.databasePrefix ?? defaultPrefix(stack),
+      strictSql: props.strictSql,
+    });
     for (const warning of plan.warnings) Annotations.of(this).addWarningV2('sluice:unprovenFunction', warning);
 
     // The functions start the state machine that calls them, so its name has to be known beforehand.

@@ -78,7 +78,7 @@ ${columns.map(({ name, type }) => `  ${name}: ${SAMPLES[type.kind]},`).join('\n'
 };
 
 test('a valid row loads into ${table}', async () => {
-  const warehouse = await testWarehouse(config.pipelines);
+  const warehouse = await testWarehouse(config.pipelines, { strictSql: config.strictSql });
   try {
     expect(await warehouse.load('${pipeline}.${table}', [row])).toMatchObject({ status: 'COMPLETED', inserted: 1 });
     expect(await warehouse.query('SELECT count(*) AS n FROM ${pipeline}.${table}')).toEqual([{ n: 1 }]);
@@ -93,6 +93,8 @@ ${tables.map(importOf).join('\n')}
 
 export default defineConfig({
   pipelines: [pipeline('${pipeline}', { tables: [${tables.map(variableFor).join(', ')}] })],
+  // SQL that Athena would refuse is an error here too.
+  strictSql: true,
 });
 `;
 
@@ -103,6 +105,7 @@ import config from './sluice.config';
 const stack = new Stack(new App(), 'Sluice');
 new Sluice(stack, 'Loader', {
   pipelines: config.pipelines,
+  strictSql: config.strictSql,
   // alarmEmail: 'data-team@example.com',
 });
 `;

@@ -5,7 +5,8 @@ import type {
   StartQueryExecutionInput,
 } from '@aws-sdk/client-athena';
 import { randomUUID } from 'node:crypto';
-import { tokenize, withoutSpace } from '../model/tokens.js';
+import { withoutMarks } from '../dialect/marks.js';
+import { tokenize, withoutSpace } from '../dialect/syntax/tokens.js';
 import { serviceError, type Operations } from './answer.js';
 import type { ResultRows, SqlEngine } from './engine.js';
 
@@ -24,7 +25,7 @@ const invalid = (message: string): Error => serviceError('InvalidRequestExceptio
 
 function checkRequest(sql: string, token: string): void {
   if (token.length < 32 || token.length > 128) throw invalid('ClientRequestToken must have 32 to 128 characters.');
-  if (Buffer.byteLength(sql) > MAX_SQL_BYTES)
+  if (Buffer.byteLength(withoutMarks(sql)) > MAX_SQL_BYTES)
     throw invalid(`The statement is longer than Athena's limit of ${MAX_SQL_BYTES} bytes.`);
   if (
     withoutSpace(tokenize(sql))

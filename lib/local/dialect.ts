@@ -1,3 +1,5 @@
+import { HELPERS, SPACE } from '../dialect/values/helpers.js';
+
 const builtIn = (name: string): string => `system.main."${name}"`;
 
 /** A failing cast rather than error(), which TRY would refuse to wrap. */
@@ -14,9 +16,6 @@ function nullIfAnyIs(name: string): string {
   });
   return overloads.join(', ');
 }
-
-/** What Java calls white space. DuckDB would leave tabs, and take no-break spaces. */
-const SPACE = '[\\t-\\r\\x1c- \\x{1680}\\x{2000}-\\x{2006}\\x{2008}-\\x{200a}\\x{2028}\\x{2029}\\x{205f}\\x{3000}]+';
 
 const trimming = (name: string, pattern: string): string =>
   `(s) AS ${builtIn('regexp_replace')}(s, '${pattern}', '', 'g'), (s, letters) AS ${builtIn(name)}(s, letters)`;
@@ -35,7 +34,10 @@ const strftimeFormat = Object.entries(DATE_FORMATS).reduce(
 
 const toMilliseconds = (time: string): string => `${builtIn('date_trunc')}('millisecond', ${time}::timestamp)`;
 
-/** Macros that make DuckDB compute what Athena does, by the name or sign that calls for them. They shadow built-ins. */
+/**
+ * Macros that bring DuckDB near to Athena without knowing any types, by the name or sign that calls for them. They
+ * shadow built-ins. They are for Sluice's own statements, and for SQL of a user's that has no translation.
+ */
 const MACROS: Record<string, string> = {
   // DuckDB divides decimals as doubles. The nudge makes a tie round away from zero, as it does in decimal.
   '/': `(a, b) AS CASE WHEN starts_with(typeof(a + b), 'DECIMAL')
@@ -88,10 +90,16 @@ const MACROS: Record<string, string> = {
 /** Functions that take a lambda cannot be macros, so these are renamed in the text. */
 export const RENAMED_FUNCTIONS = new Map([['transform', 'list_transform']]);
 
-export const ATHENA_SETTINGS = "SET integer_division = true; SET TimeZone = 'UTC'";
+/** DuckDB would work out a repeated expression beforehand, outside the TRY or coalesce() that is there to guard it. */
+export const ATHENA_SETTINGS =
+  "SET integer_division = true; SET TimeZone = 'UTC'; SET disabled_optimizers = 'common_subexpressions'";
 
 /** The statement that makes a function or operator behave as on Athena, if it needs one. */
 export function macroFor(name: string): string | undefined {
+  const macros = name.startsWith('_') ? HELPERS : MACROS;
   // With integer division switched on, DuckDB reads `/` as `//`.
-  return Object.hasOwn(MACROS, name) ? `CREATE TEMP MACRO "${name.replace('/', '//')}"${MACROS[name]}` : undefined;
+  return Object.hasOwn(macros, name) ? `CREATE TEMP MACRO "${name.replace('/', '//')}"${macros[name]}` : undefined;
 }
+
+/** A translation means DuckDB's own functions. */
+export const unshadowed = (name: string): string => (Object.hasOwn(MACROS, name) ? builtIn(name) : name);

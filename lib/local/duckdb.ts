@@ -2,11 +2,13 @@ import { DuckDBInstance, StatementType, type DuckDBConnection } from '@duckdb/no
 import { rmSync, statSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import pLimit from 'p-limit';
+import type { Catalog } from '../dialect/read.js';
+import { nameOf, tokenize, withoutSpace } from '../dialect/syntax/tokens.js';
 import { OFFLINE } from '../intake/engine.js';
-import { nameOf, tokenize, withoutSpace } from '../model/tokens.js';
 import { identifier, literal, qualified } from '../sql/quote.js';
 import { ATHENA_SETTINGS, macroFor } from './dialect.js';
 import type { Executed, SqlEngine } from './engine.js';
+import { asAthenaError } from './errors.js';
 import { parseDdl } from './hive-ddl.js';
 import { USUAL_MEMORY, withEnoughMemory } from './memory.js';
 import { resultRows } from './results.js';
@@ -14,28 +16,18 @@ import { translateDdl, translateQuery, type TableNote, type TableNotes } from '.
 
 const WRITES = /^\s*(INSERT|MERGE|UPDATE|DELETE)\b/i;
 const READS = [StatementType.SELECT, StatementType.EXPLAIN];
+const ATHENA_TYPES: Record<string, string> = { TIMESTAMP: 'timestamp(6)', 'VARCHAR[]': 'array(varchar)' };
 const HEADER_BYTES = 3 * 4096;
 const MAX_OPEN_PARTITIONS = 100;
 /** DuckDB numbers the rows that a transaction has added from here. */
 const FIRST_UNCOMMITTED_ROW = 36028797018960000n;
 
-/** Athena's code for each kind of DuckDB's errors that the handlers tell apart. */
-const ATHENA_CODES: [RegExp, string][] = [
-  [/^Catalog Error: Table/, 'TABLE_NOT_FOUND'],
-  [/^Binder Error: .*(does not have a column|Referenced .*column)/, 'COLUMN_NOT_FOUND'],
-  [/^(Conversion|Invalid Input|Out of Range|Not implemented|Parser) Error:/, 'GENERIC_USER_ERROR'],
-];
-
-function withAthenaCode(error: Error): never {
-  const [, code] = ATHENA_CODES.find(([pattern]) => pattern.test(error.message)) ?? [];
-  if (code) error.message = `${code}: ${error.message}`;
-  throw error;
-}
-
 /** DuckDB in Athena's place. */
 export class DuckDbEngine implements SqlEngine {
   private readonly oneAtATime = pLimit(1);
   private readonly macros = new Set<string>();
+  private scripts?: Promise<void>;
+  private readonly scriptFaults: Error[] = [];
   private notes?: TableNotes;
   private inTransaction = false;
   private database = 'main';
@@ -77,12 +69,29 @@ export class DuckDbEngine implements SqlEngine {
       }
       if (database !== this.database) await this.connection.run(`USE ${identifier(database)}`);
       this.database = database;
-      await this.defineMacros(sql);
       const translated = translateQuery(sql, await this.tableNotes(), this.s3Root);
-      const run = () => (WRITES.test(sql) ? this.write(sql, translated) : this.read(translated));
+      await this.defineFunctions(translated);
+      const run = () =>
+        WRITES.test(translated) ? this.write(sql, translated) : this.checkingScripts(() => this.read(translated));
       // A failure ends a transaction, so there is no second try within one.
-      const rows = await (this.inTransaction ? run() : withEnoughMemory(this.connection, this.usualMemory, run));
+      const rows = await (this.inTransaction ? run() : withEnoughMemory(this.connection, this.usualMemory, run)).catch(
+        (error: Error) => {
+          throw asAthenaError(error, sql);
+        },
+      );
       return { rows, bytesScanned: 0 };
+    });
+  }
+
+  catalog(): Promise<Catalog['tables']> {
+    return this.oneAtATime(async () => {
+      const found = await this.connection.runAndReadAll(
+        "SELECT schema_name || '.' || table_name, column_name, data_type FROM duckdb_columns() WHERE NOT internal AND NOT contains(table_name, '__') ORDER BY column_index",
+      );
+      const tables: Catalog['tables'] = {};
+      for (const [table = '', column = '', type = ''] of found.getRows() as string[][])
+        (tables[table] ??= {})[column] = ATHENA_TYPES[type] ?? type.toLowerCase();
+      return tables;
     });
   }
 
@@ -94,18 +103,35 @@ export class DuckDbEngine implements SqlEngine {
   }
 
   /** Only when first used, since defining them all would slow every command's start. */
-  private async defineMacros(sql: string): Promise<void> {
-    for (const name of tokenize(sql).map((token) => nameOf(token) ?? token.text)) {
-      const macro = !this.macros.has(name) && macroFor(name);
-      if (!macro) continue;
-      await this.connection.run(macro);
-      this.macros.add(name);
+  private async defineFunctions(sql: string): Promise<void> {
+    if (sql.includes('_script(')) {
+      const onFault = (error: Error) => (this.scriptFaults[0] ??= error);
+      await (this.scripts ??= import('./scripts.js').then(({ registerScripts }) =>
+        registerScripts(this.connection, onFault),
+      ));
     }
+    const tokens = tokenize(sql);
+    for (const [index, token] of tokens.entries()) {
+      const name = nameOf(token) ?? token.text;
+      const macro = !this.macros.has(name) && tokens[index - 1]?.text !== '.' && macroFor(name);
+      if (!macro) continue;
+      this.macros.add(name);
+      if (name.startsWith('_')) await this.defineFunctions(macro);
+      await this.connection.run(macro);
+    }
+  }
+
+  /** A script can run as early as when its statement is prepared. */
+  private async checkingScripts<Result>(run: () => Promise<Result>): Promise<Result> {
+    this.scriptFaults.length = 0;
+    const result = await run();
+    if (this.scriptFaults[0]) throw this.scriptFaults[0];
+    return result;
   }
 
   private async write(sql: string, translated: string): Promise<undefined> {
     await this.atomically(async () => {
-      await this.connection.run(translated).catch(withAthenaCode);
+      await this.checkingScripts(() => this.connection.run(translated));
       await this.checkOpenPartitions(sql);
     });
   }
@@ -141,7 +167,7 @@ export class DuckDbEngine implements SqlEngine {
     try {
       // DuckDB would also take COPY, ATTACH, or a DELETE behind a WITH.
       if (!READS.includes(statement.statementType)) throw new Error('Athena has no such statement.');
-      return resultRows(await statement.run().catch(withAthenaCode), sql);
+      return resultRows(await statement.run(), sql);
     } finally {
       statement.destroySync();
     }

@@ -1,4 +1,5 @@
 import type { Cell, ResultColumn } from '../athena/athena.js';
+import type { Catalog } from '../dialect/read.js';
 
 export interface ResultRows {
   columns: ResultColumn[];
@@ -17,5 +18,7 @@ export interface SqlEngine {
   execute(sql: string, database: string | undefined): Promise<Executed>;
   /** Commits all that `work` executes at once, if the engine can. */
   atomically?(work: () => Promise<unknown>): Promise<void>;
+  /** By `database.table`. Only an engine that needs users' queries translated has this. */
+  catalog?(): Promise<Catalog['tables']>;
   close(): Promise<void>;
 }

@@ -1,4 +1,4 @@
-import { itemsAt, nameOf, stringOf, tokenize, withoutSpace, type Token } from '../model/tokens.js';
+import { itemsAt, nameOf, stringOf, tokenize, withoutSpace, type Token } from '../dialect/syntax/tokens.js';
 
 export interface DdlColumn {
   name: string;

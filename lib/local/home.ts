@@ -5,8 +5,10 @@ import { mkdir, realpath, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Warehouse } from '../client/warehouse.js';
+import { readQuery, type Translation } from '../dialect/read.js';
 import { sha256 } from '../ledger/ids.js';
 import type { Plan } from '../model/plan.js';
+import { withTranslations } from '../model/translations.js';
 import { STAGE } from '../runtime/object-keys.js';
 import { createServices, type LogEntry, type Services } from '../runtime/services.js';
 import type { Settings } from '../runtime/settings.js';
@@ -95,8 +97,8 @@ export class LocalHome implements Warehouse {
     try {
       const stamp = await readStamp(folder);
       engine = await (options.openEngine ?? DuckDbEngine.open)(folder, join(folder, 's3'));
-      const home = new LocalHome({ ...options, folder }, dynamoDb, engine);
-      const planHash = sha256(options.plan);
+      const home = new LocalHome({ ...options, folder, plan: withTranslations(options.plan) }, dynamoDb, engine);
+      const planHash = sha256(home.services.plan);
       if (stamp?.planHash !== planHash) {
         if (!stamp) await dynamoDb.createTable(SETTINGS.ledgerTable);
         const migrate = () => home.invoke('migrate', { RequestType: 'Update' });
@@ -109,6 +111,11 @@ export class LocalHome implements Warehouse {
       await dynamoDb.close();
       throw error;
     }
+  }
+
+  async translate(sql: string): Promise<Translation | undefined> {
+    const tables = await this.engine.catalog?.();
+    return tables && readQuery(sql, { tables, isComplete: true });
   }
 
   /** Delivers the waiting notifications, then runs the executions that they start. */

@@ -6,7 +6,7 @@ import {
   type DuckDBValue,
 } from '@duckdb/node-api';
 import type { Cell, ResultColumn } from '../athena/athena.js';
-import { nameOf, tokenize } from '../model/tokens.js';
+import { nameOf, tokenize } from '../dialect/syntax/tokens.js';
 import type { ResultRows } from './engine.js';
 
 const TYPE_NAMES: Partial<Record<DuckDBTypeId, string>> = {

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { withoutWildcards } from '../intake/spool.js';
+import { withTranslationsApplied } from '../dialect/marks.js';
 import {
   closingBracket,
   itemsAt,
@@ -9,9 +9,10 @@ import {
   tokenize,
   withoutSpace,
   type Token,
-} from '../model/tokens.js';
+} from '../dialect/syntax/tokens.js';
+import { withoutWildcards } from '../intake/spool.js';
 import { identifier, literal, qualified } from '../sql/quote.js';
-import { RENAMED_FUNCTIONS } from './dialect.js';
+import { RENAMED_FUNCTIONS, unshadowed } from './dialect.js';
 import type { CreateTable, Ddl, DdlColumn } from './hive-ddl.js';
 
 /** What DuckDB's catalogue cannot say about an Athena table. It is kept as the table's comment. */
@@ -43,7 +44,7 @@ export function translateDdl(ddl: Ddl): string {
 
 type Edit = [tokens: (Token | undefined)[], text: string];
 
-/** Leaves a query as it is, but for reads of external tables and the few things that DuckDB spells differently. */
+/** Applies the translations that a statement carries. In the rest it changes only reads of external tables, and a few spellings. */
 export function translateQuery(sql: string, notes: TableNotes, s3Root: string): string {
   const all = tokenize(sql);
   const tokens = withoutSpace(all);
@@ -66,7 +67,9 @@ export function translateQuery(sql: string, notes: TableNotes, s3Root: string): 
     else token.text = RENAMED_FUNCTIONS.get(token.text.toLowerCase()) ?? token.text;
   });
   for (const [changed, text] of edits) replace(changed, text);
-  return joinTokens(all);
+  return withTranslationsApplied(joinTokens(all), ({ kind, text }, next) =>
+    kind === 'word' && next?.text === '(' ? unshadowed(text) : text,
+  );
 }
 
 function replace(tokens: (Token | undefined)[], text: string): void {

@@ -1,7 +1,7 @@
+import { literal } from '../dialect/syntax/tokens.js';
 import { boolean, date, integer, text } from './column.js';
 import { query, table, type Table } from './declare.js';
 import { namesOf, refuseUnknown } from './options.js';
-import { literal } from './tokens.js';
 
 /** On a fixed day, or on the first to fourth or last such weekday (Monday 1 to Sunday 7) of its month. */
 export type Holiday = { name: string; month: number; since?: number } & (

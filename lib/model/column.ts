@@ -17,6 +17,8 @@ export interface ColumnOptions {
   epoch?: 'seconds' | 'milliseconds';
   sql?: string;
   refreshedDaily?: boolean;
+  /** `type` is not known yet. */
+  isInferred?: boolean;
 }
 
 /** A column being declared. Every method returns a changed copy, so one column can be shared between tables. */
@@ -113,6 +115,9 @@ export const timestamp = (): Column => new Column({ type: { kind: 'timestamp' } 
 /** An exact number of `precision` digits, `scale` of them after the point. */
 export const decimal = (precision: number, scale: number): Column =>
   new Column({ type: { kind: 'decimal', precision, scale } });
+
+/** For a query table: whatever type its SELECT gives the column. */
+export const inferred = (): Column => new Column({ type: { kind: 'text' }, isInferred: true });
 
 export function typeName(type: ColumnType): string {
   return type.kind === 'decimal' ? `decimal(${type.precision},${type.scale})` : type.kind;

@@ -1,10 +1,10 @@
 import type { Column } from './column.js';
 import type { FileTableOptions } from './declare.js';
-import { columnsIn, parseExpression, readsClock } from './expression.js';
+import { columnsIn, readsClock } from './expression.js';
 import type { Findings } from './findings.js';
+import { substitute } from './inline.js';
 import { inDependencyOrder } from './ordering.js';
 import type { DerivedColumn, StoredColumn } from './plan.js';
-import { joinTokens, nameOf } from './tokens.js';
 
 export function compileDerived(
   declared: Record<string, Column>,
@@ -61,12 +61,11 @@ export function withClockColumns(
       findings.error(`"${source}" builds on a column that is refreshed daily, and would fall behind it`);
     if (!derivesFrom(options, source, readsClock)) return column;
     if (!isRefreshed(source)) return { ...column, readsClock: true };
-    const terms = parseExpression(options.derive?.[source]?.options.sql ?? '');
-    for (const term of terms.filter(({ role }) => role === 'column')) {
-      const stored = columns.find((candidate) => candidate.source === nameOf(term));
-      if (stored) term.text = `"${stored.name}"`;
-      else findings.error(`"${source}" is refreshed daily, so it can use only stored columns, and not ${term.text}`);
-    }
-    return { ...column, readsClock: true, refresh: joinTokens(terms) };
+    const refresh = substitute(options.derive?.[source]?.options.sql ?? '', (name) => {
+      const stored = columns.find((candidate) => candidate.source === name);
+      if (!stored) findings.error(`"${source}" is refreshed daily, so it can use only stored columns, and not ${name}`);
+      return stored && `"${stored.name}"`;
+    });
+    return { ...column, readsClock: true, refresh };
   });
 }

@@ -1,6 +1,6 @@
 import { checkRuleName } from './compile-rules.js';
 import type { FileTableOptions } from './declare.js';
-import { columnsIn, isColumn, isUnsteady } from './expression.js';
+import { asDeclared, columnsIn, isColumn, isUnsteady } from './expression.js';
 import type { Findings } from './findings.js';
 import { overInputs } from './inline.js';
 import { keyOf, visibleColumns, type LookupPlan, type TablePlan } from './plan.js';
@@ -79,7 +79,7 @@ function checkTime(place: string, sql: string, options: FileTableOptions, other:
     findings.error(`${place} must take its asOf from the row. Without asOf it takes the current version`);
   const kind = isColumn(sql) ? options.input[columnsIn(sql)[0] ?? '']?.options.type.kind : undefined;
   if (kind && kind !== 'date' && kind !== 'timestamp')
-    findings.error(`${place} has asOf ${sql}, which is not a date or timestamp`);
+    findings.error(`${place} has asOf ${asDeclared(sql)}, which is not a date or timestamp`);
 }
 
 /** Matching on anything but the whole key could find two rows, and so double the one being loaded. */

@@ -1,49 +1,86 @@
+import { readTableQuery } from '../dialect/read.js';
+import { nameOf, tokenize, withoutSpace } from '../dialect/syntax/tokens.js';
+import { Column, inferred, type ColumnType } from './column.js';
 import { versionsIn } from './compile-lookups.js';
 import type { TableBody } from './compile-table.js';
 import type { QueryTableOptions } from './declare.js';
-import { functionsIn } from './expression.js';
 import type { Findings } from './findings.js';
 import type { StoredColumn, TablePlan } from './plan.js';
-import { tablesIn } from './tables-in.js';
-import { nameOf, tokenize, withoutSpace } from './tokens.js';
+import { catalogFor } from './query-catalog.js';
 
-/** Words of a SELECT that a bracket can follow, and that are no functions. */
-const CLAUSE_WORDS = 'select where on using join over by having exists values unnest all union filter'.split(' ');
+const STORED_AS: Record<string, Exclude<ColumnType['kind'], 'decimal'>> = {
+  ...{ varchar: 'text', tinyint: 'integer', smallint: 'integer', integer: 'integer', bigint: 'bigint' },
+  ...{ real: 'double', double: 'double', boolean: 'boolean', date: 'date', timestamp: 'timestamp' },
+};
 
+/** The type that stores all values of one of Athena's. */
+function storedType(type: string): ColumnType | undefined {
+  const [, name = '', precision, scale] = /^(\w+)(?:\((\d+)(?:,(\d+))?\))?$/.exec(type) ?? [];
+  if (name === 'decimal') return { kind: name, precision: Number(precision), scale: Number(scale) };
+  return STORED_AS[name] && { kind: STORED_AS[name] };
+}
+
+/** The declared columns, or else all that the SELECT gives, each with a type. */
+function typedColumns(
+  { columns, write: { sql } }: QueryTableOptions,
+  sources: TablePlan[],
+  findings: Findings,
+): [string, Column][] {
+  if (columns && Object.values(columns).every(({ options }) => !options.isInferred)) return Object.entries(columns);
+  const { columns: given, problems } = readTableQuery(sql, catalogFor(sql, sources), {});
+  if (!given) findings.error(`its columns must be declared with their types, since the query ${problems[0]?.message}`);
+  const named = (given ?? []).flatMap(({ name, type }, index) => {
+    if (name === undefined && !columns) findings.error(`column ${index + 1} of the query needs a name: add AS <name>`);
+    return name === undefined ? [] : { name: name.toLowerCase(), type };
+  });
+  if (!columns)
+    findings.checkUnique(
+      'column',
+      named.map(({ name }) => name),
+    );
+  const declared = columns ? Object.entries(columns) : named.map(({ name }): [string, Column] => [name, inferred()]);
+  return declared.map(([name, column]) => {
+    if (!column.options.isInferred) return [name, column];
+    const found = named.find((other) => other.name === name)?.type;
+    const type = found === undefined ? undefined : storedType(found);
+    if (given && !type)
+      findings.error(
+        found
+          ? `"${name}" is of type ${found}, which no table can store. CAST it in the query`
+          : `the query gives no column "${name}"`,
+      );
+    return [name, new Column({ ...column.options, type: type ?? column.options.type, isInferred: false })];
+  });
+}
+
+/** `earlier` has the tables that it depends on, and perhaps others. */
 export function compileQueryTable(
   options: QueryTableOptions,
-  siblings: Pick<TablePlan, 'name'>[],
+  dependsOn: string[],
   earlier: TablePlan[],
   findings: Findings,
 ): TableBody {
-  const { sql, key, from = [] } = options.write;
-  const columns = Object.entries(options.columns).map(([name, column]): StoredColumn => {
+  const { sql, key } = options.write;
+  const isSound = findings.checkSql('the query', sql);
+  if (isSound && !['select', 'with'].includes(nameOf(withoutSpace(tokenize(sql))[0]) ?? ''))
+    findings.error('the query must start with SELECT or WITH');
+
+  const columns = typedColumns(options, earlier, findings).map(([name, column]): StoredColumn => {
     findings.checkColumn(name, column);
     // Nothing else tells where a query's column comes from.
     const versionOf = earlier
-      .filter((other) => from.some((listed) => listed.name === other.name))
+      .filter((other) => dependsOn.includes(other.name))
       .map((other) => versionsIn(other, name))
       .find(Boolean);
     return { name, source: name, type: column.options.type, description: column.options.description ?? '', versionOf };
   });
   if (key.length === 0) findings.error('query needs a key of at least one column');
-  findings.checkKnown('the key', key, Object.keys(options.columns));
-
-  if (findings.checkSql('the query', sql)) {
-    const tokens = withoutSpace(tokenize(sql));
-    const words = tokens.map(nameOf);
-    if (words[0] !== 'select' && words[0] !== 'with') findings.error('the query must start with SELECT or WITH');
-    findings.checkFunctions(
-      'the query',
-      functionsIn(sql).filter((name) => !CLAUSE_WORDS.includes(name)),
+  if (options.columns ?? columns.length > 0)
+    findings.checkKnown(
+      'the key',
+      key,
+      columns.map(({ name }) => name),
     );
-    const read = tablesIn(sql);
-    for (const { name } of siblings.filter(
-      ({ name }) => read.includes(name) && !from.some((listed) => listed.name === name),
-    )) {
-      findings.error(`the query reads ${name}, so "from" must list it`);
-    }
-  }
 
   const keyColumns = columns
     .filter(({ name }) => key.includes(name))

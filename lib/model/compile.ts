@@ -4,15 +4,20 @@ import type { Pipeline, Table } from './declare.js';
 import { DeclarationError, Findings } from './findings.js';
 import { optionProblems } from './options.js';
 import { inDependencyOrder } from './ordering.js';
-import { FORMAT_VERSION, visibleColumns, type PipelinePlan, type Plan, type TablePlan } from './plan.js';
+import { FORMAT_VERSION, tableId, visibleColumns, type PipelinePlan, type Plan, type TablePlan } from './plan.js';
+import { tablesNamedIn } from './query-catalog.js';
+import { withQuotedColumns } from './quote-columns.js';
+import { visitSql } from './translations.js';
 
 export interface CompileOptions {
   /** Goes before each pipeline's name to make its Glue database's name. */
   databasePrefix?: string;
+  /** SQL that Athena would surely refuse is an error, and not a warning. */
+  strictSql?: boolean;
 }
 
 /** Checks declarations and turns them into a plan. Throws a `DeclarationError` that lists every problem. */
-export function compile(pipelines: Pipeline[], { databasePrefix = '' }: CompileOptions = {}): Plan {
+export function compile(pipelines: Pipeline[], { databasePrefix = '', strictSql }: CompileOptions = {}): Plan {
   const all: Findings[] = [];
   const findingsFor = (subject: string): Findings => {
     const findings = new Findings(subject);
@@ -36,9 +41,31 @@ export function compile(pipelines: Pipeline[], { databasePrefix = '' }: CompileO
     compiled.flatMap(({ tables }) => tables.flatMap(({ postgres }) => postgres?.table ?? [])),
   );
 
-  const errors = all.flatMap((findings) => findings.errors);
-  if (errors.length > 0) throw new DeclarationError(errors);
-  return { formatVersion: FORMAT_VERSION, pipelines: compiled, warnings: all.flatMap((findings) => findings.warnings) };
+  const throwErrors = (): void => {
+    const errors = all.flatMap((findings) => findings.errors);
+    if (errors.length > 0) throw new DeclarationError(errors);
+  };
+  // Types can be worked out only once every name is right.
+  throwErrors();
+  for (const { tables } of compiled)
+    for (const table of tables) checkTypes(table, tables, strictSql, findingsFor(tableId(table)));
+  throwErrors();
+  const warnings = [...new Set(all.flatMap((findings) => findings.warnings))];
+  return { formatVersion: FORMAT_VERSION, pipelines: compiled, warnings, ...(strictSql && { strictSql }) };
+}
+
+function checkTypes(table: TablePlan, tables: TablePlan[], isStrict: boolean | undefined, findings: Findings): void {
+  // A derived column's expression is also part of the keys, rules and lookups that use it.
+  const ofDerived = new Set<string>();
+  visitSql(table, tables, (place, sql, { problems }) => {
+    for (const { kind, message } of problems) {
+      if (table.derived.some((column) => column.sql === sql)) ofDerived.add(message);
+      else if (ofDerived.has(message)) continue;
+      if (isStrict && kind === 'refused') findings.error(`${place} ${message}`);
+      else findings.warn(`${place} ${message}`);
+    }
+    return sql;
+  });
 }
 
 // Athena or the local engine already has a database of each of these names.
@@ -59,7 +86,7 @@ function compilePipeline(
 
   const ordered = inDependencyOrder(
     pipeline.tables,
-    (table) => pipeline.tables.filter(({ name }) => dependencies(table).includes(name)),
+    (table) => pipeline.tables.filter(({ name }) => dependencies(table, pipeline).includes(name)),
     (cycle) => findings.error(`tables depend on each other in a cycle: ${cycle.map(({ name }) => name).join(' -> ')}`),
   );
 
@@ -68,7 +95,7 @@ function compilePipeline(
     const own = findingsFor(`${pipeline.name}.${table.name}`);
     own.checkName('table', table.name);
     if (/__|_quarantine$/.test(table.name)) own.error('names with "__" or ending in "_quarantine" are kept for Sluice');
-    const dependsOn = dependencies(table);
+    const dependsOn = dependencies(table, pipeline);
     for (const name of dependsOn.filter((name) => !pipeline.tables.some((other) => other.name === name))) {
       own.error(`it uses "${name}", which is not among the pipeline's tables`);
     }
@@ -76,18 +103,22 @@ function compilePipeline(
     const { options } = table;
     const body =
       'input' in options
-        ? compileFileTable(options, tables, own)
-        : compileQueryTable(options, pipeline.tables, tables, own);
+        ? compileFileTable(withQuotedColumns(options), tables, own)
+        : compileQueryTable(options, dependsOn, tables, own);
     const { retired = [], compact = true } = options;
     tables.push({ ...identity, ...body, retired, compact, postgres: compileCopy(table, body, own) });
   }
   return { name: pipeline.name, description: pipeline.description ?? '', database, tables };
 }
 
-function dependencies({ options }: Table): string[] {
-  const used =
-    'input' in options ? Object.values(options.lookups ?? {}).map(({ table }) => table) : (options.write.from ?? []);
-  return [...new Set(used.map(({ name }) => name))];
+function dependencies({ options }: Table, { tables }: Pipeline): string[] {
+  if ('input' in options) return [...new Set(Object.values(options.lookups ?? {}).map(({ table }) => table.name))];
+  const read = tablesNamedIn(options.write.sql).map((name) => name.replace(/_quarantine$/, ''));
+  return [
+    ...new Set(
+      [...(options.write.from ?? []), ...tables.filter(({ name }) => read.includes(name))].map(({ name }) => name),
+    ),
+  ];
 }
 
 function compileCopy(

@@ -47,7 +47,7 @@ export interface QueryMode<Name extends string = string> {
   /** One SELECT in Athena SQL. It names tables without their database. */
   sql: string;
   key: Name[];
-  /** The tables that it reads. It runs again when one of them changes. */
+  /** It runs again when a table that it reads changes, or one of these. */
   from?: Table[];
 }
 
@@ -119,8 +119,11 @@ export interface FileTableOptions<Name extends string = string, Derived extends 
 }
 
 export interface QueryTableOptions<Name extends string = string> extends CommonOptions {
-  /** What the SELECT gives, by name. */
-  columns: Record<Name, Column>;
+  /**
+   * What to store of the SELECT's result, by name.
+   * @default all of it, in the types that it has
+   */
+  columns?: Record<Name, Column>;
   write: QueryMode<NoInfer<Name>>;
 }
 

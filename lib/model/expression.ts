@@ -1,86 +1,64 @@
-import { closingBracket, nameOf, tokenize, withoutSpace, type Token } from './tokens.js';
+import { isMark, withoutMarks } from '../dialect/marks.js';
+import { closingBracket, nameOf, tokenize, withoutSpace, type Token } from '../dialect/syntax/tokens.js';
 
-const words = (list: string): Set<string> => new Set(list.split(' '));
+/*
+ * In a plan, an expression has its columns in double quotes: see `withQuotedColumns`. So the handlers find them
+ * without a parser.
+ */
 
-const KEYWORDS = words(
-  'and or not in is null true false case when then else end between like escape distinct from for as cast try_cast extract',
-);
-const TYPE_WORDS = words('precision with without time zone');
-const CLOCKS = words('current_date current_timestamp localtimestamp');
-// Words that are syntax in some places and free to name a column in others.
-const SOFT_KEYWORDS = words('array at time zone both leading trailing nfc nfd nfkc nfkd');
+/** Stands before a name in double quotes that is no column's, such as a lambda's parameter. */
+export const NO_COLUMN = '/*no column*/';
 
-export type Role = 'column' | 'function' | 'clock' | 'other';
+const CLOCKS = ['current_date', 'current_timestamp', 'localtimestamp'];
 
-export interface Term extends Token {
-  role: Role;
-}
+export const isColumnAt = ({ kind }: Token, index: number, all: Token[]): boolean =>
+  kind === 'quoted' && all[index - 1]?.text !== NO_COLUMN;
 
-/** Tells apart the columns, functions and clock readings in a scalar expression. */
-export function parseExpression(sql: string): Term[] {
-  const terms = tokenize(sql).map((token): Term => ({ ...token, role: 'other' }));
-  const solid = withoutSpace(terms) as Term[];
-  const parameters = lambdaParameters(solid);
-  for (let index = 0; index < solid.length; index++) {
-    const term = solid[index] as Term;
-    const name = nameOf(term);
-    if (name === undefined || parameters.has(name)) continue;
-    if (term.kind === 'quoted') term.role = 'column';
-    else if (name === 'as') index = endOfType(solid, index);
-    else term.role = roleOfWord(name, solid, index);
-  }
-  return terms;
-}
+export const isClock = (token: Token): boolean => token.kind === 'word' && CLOCKS.includes(nameOf(token) ?? '');
 
-function roleOfWord(name: string, solid: Token[], index: number): Role {
-  const [next, previous, beforeThat] = [solid[index + 1], solid[index - 1], nameOf(solid[index - 2])];
-  if (CLOCKS.has(name)) return 'clock';
-  if (KEYWORDS.has(name)) return 'other';
-  if (next?.text === '(') return 'function';
-  const typesLiteral = next?.kind === 'string';
-  const isUnit = beforeThat === 'extract' || (beforeThat === 'interval' && previous?.kind === 'string');
-  const isSyntax = SOFT_KEYWORDS.has(name) && isSoftSyntax(name, previous, next);
-  return typesLiteral || isUnit || isSyntax ? 'other' : 'column';
-}
+/** One line with no comments of the user's, so that it can stand within another expression. */
+export const rewritten = (sql: string, textOf: (token: Token, index: number, all: Token[]) => string): string =>
+  tokenize(sql)
+    .map((token, index, all) =>
+      token.kind !== 'space' ? textOf(token, index, all) : isMark(token) || token.text === NO_COLUMN ? token.text : ' ',
+    )
+    .join('')
+    .trim();
 
-function isSoftSyntax(name: string, previous: Token | undefined, next: Token | undefined): boolean {
-  if (name === 'array') return next?.text === '[';
-  if (name === 'at') return nameOf(next) === 'time';
-  if (name === 'time') return nameOf(previous) === 'at';
-  if (name === 'zone') return nameOf(previous) === 'time';
-  return name.startsWith('nf') ? next?.text === ')' : nameOf(next) === 'from';
-}
-
-/** Skips the type or alias after AS, with any brackets of its own: the index of its last token. */
-function endOfType(solid: Token[], as: number): number {
-  let index = as;
-  while (nameOf(solid[index + 1]) !== undefined && (index === as || TYPE_WORDS.has(nameOf(solid[index + 1]) ?? ''))) {
-    index++;
-    if (solid[index + 1]?.text === '(') index = Math.max(closingBracket(solid, index + 1), index);
-  }
-  return index;
-}
-
-function lambdaParameters(solid: Token[]): Set<string | undefined> {
-  return new Set(
-    solid.flatMap((token, arrow) => {
-      if (token.text !== '->') return [];
-      const before = solid.slice(0, arrow);
-      const start = before.at(-1)?.text === ')' ? before.findLastIndex(({ text }) => text === '(') : -1;
-      return before.slice(start).map(nameOf);
-    }),
-  );
-}
-
-const namesWith = (role: Role, sql: string): string[] => [
-  ...new Set(parseExpression(sql).flatMap((term) => (term.role === role ? (nameOf(term) ?? []) : []))),
+export const columnsIn = (sql: string): string[] => [
+  ...new Set(
+    tokenize(sql)
+      .filter(isColumnAt)
+      .map((token) => nameOf(token) ?? ''),
+  ),
 ];
 
-export const columnsIn = (sql: string): string[] => namesWith('column', sql);
-export const functionsIn = (sql: string): string[] => namesWith('function', sql);
 export const isColumn = (sql: string): boolean =>
   withoutSpace(tokenize(sql)).length === 1 && columnsIn(sql).length === 1;
-export const readsClock = (sql: string): boolean => namesWith('clock', sql).length > 0;
+
+export const readsClock = (sql: string): boolean => tokenize(sql).some(isClock);
+
+const calls = (sql: string, names: string[]): boolean =>
+  withoutSpace(tokenize(sql)).some(
+    (token, index, all) => names.includes(nameOf(token) ?? '') && all[index + 1]?.text === '(',
+  );
+
+export const isRandom = (sql: string): boolean => calls(sql, ['uuid', 'random', 'rand']);
+
+/** The same row may give it another value next time. */
+export const isUnsteady = (sql: string): boolean => readsClock(sql) || isRandom(sql) || calls(sql, ['now']);
+
+/** For people to read. */
+export const asDeclared = (sql: string): string =>
+  rewritten(withoutMarks(sql), ({ kind, text }) =>
+    kind === 'quoted' ? text.replace(/^"([a-z]\w*)"$/, '$1') : text,
+  ).replaceAll(NO_COLUMN, '');
+
+/** Equal for two expressions that differ only in spaces, quotes around names, and letter case outside strings. */
+export const essenceOf = (sql: string): string =>
+  withoutSpace(tokenize(sql))
+    .map((token) => nameOf(token) ?? token.text)
+    .join(' ');
 
 /** Why the text cannot sit inside a larger statement, if it cannot. */
 export function syntaxProblem(sql: string): string | undefined {
@@ -91,10 +69,3 @@ export function syntaxProblem(sql: string): string | undefined {
   const wrapped: Token[] = [{ kind: 'symbol', text: '(' }, ...solid, { kind: 'symbol', text: ')' }];
   return closingBracket(wrapped, 0) === wrapped.length - 1 ? undefined : 'has unbalanced brackets';
 }
-
-export const isRandom = (sql: string): boolean =>
-  functionsIn(sql).some((name) => ['uuid', 'random', 'rand'].includes(name));
-
-/** The same row may give it another value next time. */
-export const isUnsteady = (sql: string): boolean =>
-  readsClock(sql) || isRandom(sql) || functionsIn(sql).includes('now');

@@ -1,7 +1,7 @@
+import { nameOf, tokenize } from '../dialect/syntax/tokens.js';
 import type { Column } from './column.js';
-import { columnsIn, functionsIn, syntaxProblem } from './expression.js';
+import { columnsIn, syntaxProblem } from './expression.js';
 import { nameProblem, RESERVED_COLUMNS } from './names.js';
-import { PROVEN_FUNCTIONS } from './proven-functions.js';
 
 /** Gathers what is wrong with one declaration, so that everything can be reported at once. */
 export class Findings {
@@ -26,7 +26,8 @@ export class Findings {
     }
   }
 
-  checkColumn(name: string, { options: { type, storedAs } }: Column): void {
+  checkColumn(name: string, { options: { type, storedAs, isInferred } }: Column): void {
+    if (isInferred) this.error(`"${name}" needs a type: only a query table can have inferred() columns`);
     this.checkColumnName(name);
     if (storedAs) this.checkColumnName(storedAs);
     if (type.kind !== 'decimal') return;
@@ -61,18 +62,19 @@ export class Findings {
     return !problem;
   }
 
-  checkFunctions(place: string, names: string[]): void {
-    for (const name of names.filter((name) => !PROVEN_FUNCTIONS.has(name))) {
-      this.warnings.push(
-        `${this.subject}: ${place} calls ${name}(), which is not proven to give the same result locally and on Athena`,
-      );
-    }
+  warn(message: string): void {
+    this.warnings.push(`${this.subject}: ${message}`);
   }
 
   checkExpression(place: string, sql: string, known: string[]): void {
     if (!this.checkSql(place, sql)) return;
-    this.checkKnown(place, columnsIn(sql), known);
-    this.checkFunctions(place, functionsIn(sql));
+    if (
+      tokenize(sql).some(
+        (token) => token.kind === 'word' && ['select', 'table', 'values'].includes(nameOf(token) ?? ''),
+      )
+    )
+      this.error(`${place} has a subquery, and can use only its own row. Declare a lookup instead`);
+    else this.checkKnown(place, columnsIn(sql), known);
   }
 }
 

@@ -1,5 +1,5 @@
 export { calendar, US_FEDERAL_HOLIDAYS, type CalendarOptions, type Holiday } from './calendar.js';
-export { bigint, boolean, date, decimal, double, integer, text, timestamp } from './column.js';
+export { bigint, boolean, date, decimal, double, inferred, integer, text, timestamp } from './column.js';
 export type { Column, ColumnType } from './column.js';
 export { compile } from './compile.js';
 export { defineConfig, type Config } from './config.js';

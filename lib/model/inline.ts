@@ -1,21 +1,14 @@
+import { nameOf } from '../dialect/syntax/tokens.js';
 import { castType, type ColumnType } from './column.js';
 import type { FileTableOptions, Repair } from './declare.js';
-import { columnsIn, parseExpression } from './expression.js';
+import { columnsIn, isColumnAt, rewritten } from './expression.js';
 import type { TypedColumn } from './plan.js';
-import { nameOf } from './tokens.js';
 
-/** An expression with some of its columns replaced. It has no comments left, so it can stand within another. */
+/** An expression with some of its columns replaced. */
 export const substitute = (sql: string, valueOf: (column: string) => string | undefined): string =>
-  parseExpression(sql)
-    .map((term) => {
-      if (term.kind === 'space') return ' ';
-      return (term.role === 'column' && valueOf(nameOf(term) ?? '')) || term.text;
-    })
-    .join('')
-    .trim();
+  rewritten(sql, (token, index, all) => (isColumnAt(token, index, all) && valueOf(nameOf(token) ?? '')) || token.text);
 
-const bare = (sql: string): string => substitute(sql, () => undefined);
-const typed = (sql: string, type: ColumnType): string => `CAST(${bare(sql)} AS ${castType(type)})`;
+const typed = (sql: string, type: ColumnType): string => `CAST(${sql} AS ${castType(type)})`;
 
 const derivation = ({ derive = {} }: FileTableOptions, name: string) =>
   Object.hasOwn(derive, name) ? derive[name]?.options : undefined;
@@ -53,5 +46,5 @@ export const overRead = ({ input, repairs }: { input: TypedColumn[]; repairs: Re
       repairs.filter((repair) => repair.column === name),
     ];
     if (!column || own.length === 0) return undefined;
-    return `CASE ${own.map(({ when, to }) => `WHEN ${bare(when)} THEN ${typed(to, column.type)}`).join(' ')} ELSE "${name}" END`;
+    return `CASE ${own.map(({ when, to }) => `WHEN ${when} THEN ${typed(to, column.type)}`).join(' ')} ELSE "${name}" END`;
   });

@@ -63,10 +63,10 @@ function tableProblems({ options }: Table): string[] {
     failAbove,
     unreadable = 'reject-row',
   } = options as FileTableOptions;
-  const needed = isQuery ? 'columns' : 'input';
+
   return [
     ...unknownOptions('a table', options, isQuery ? QUERY_TABLE : FILE_TABLE),
-    ...(needed in options ? [] : [`it needs "${needed}"`]),
+    ...(isQuery || 'input' in options ? [] : ['it needs "input"']),
     ...(write && ofWrite
       ? unknownOptions(`${write.mode}()`, write, ofWrite)
       : ['it needs "write": append(), merge(), history() or query()']),

@@ -1,4 +1,4 @@
-import { literal } from './tokens.js';
+import { literal } from '../dialect/syntax/tokens.js';
 
 /** Lower case, with a capital at the start and after each space. */
 export const titleCase = (sql: string): string =>

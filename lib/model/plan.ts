@@ -10,6 +10,8 @@ export interface Plan {
   formatVersion: number;
   pipelines: PipelinePlan[];
   warnings: string[];
+  /** See `Config`. */
+  strictSql?: boolean;
 }
 
 export interface PipelinePlan {
@@ -192,6 +194,15 @@ export const cellInputs = ({ input, deletes }: TablePlan): InputColumn[] =>
     .map((column) => (deletes?.needs.includes(column.name) === false ? { ...column, optional: true } : column));
 
 export const takesFiles = (table: TablePlan): boolean => table.write.mode !== 'query';
+
+/** Where and when a row came from. `file_id` sorts in upload order, which is what "the later file" means. */
+export const PROVENANCE: TypedColumn[] = [
+  { name: 'batch_id', type: { kind: 'text' } },
+  { name: 'load_timestamp', type: { kind: 'timestamp' } },
+  { name: 'source_file', type: { kind: 'text' } },
+  { name: 'source_line', type: { kind: 'bigint' } },
+  { name: 'file_id', type: { kind: 'text' } },
+];
 
 /** All of a table's columns, apart from those that say where a row came from. */
 export function heldColumns({ write, columns }: Pick<TablePlan, 'write' | 'columns'>): Omit<StoredColumn, 'source'>[] {

@@ -1,4 +1,4 @@
-import { columnsIn } from '../model/expression.js';
+import { columnsIn, essenceOf } from '../model/expression.js';
 import { isKeyed, takesFiles, timedLookups, type LookupPlan, type TablePlan } from '../model/plan.js';
 import { leniently } from '../sql/evaluate.js';
 import { inputKey, sameIn, sameValue } from '../sql/keys.js';
@@ -13,7 +13,7 @@ import { modeOf } from './index.js';
 /** A lookup's expression over the stored columns, if they still have all that it needs. */
 function asStored(table: TablePlan, sql: string, now: string): string | undefined {
   const nameFor = (source: string | undefined) => table.columns.find((column) => column.source === source)?.name;
-  const computed = nameFor(table.derived.find((column) => column.sql === sql)?.name);
+  const computed = nameFor(table.derived.find((column) => essenceOf(column.sql) === essenceOf(sql))?.name);
   if (computed) return identifier(computed);
   const isKept = (name: string): boolean =>
     nameFor(name) === name && !table.derived.some((column) => column.name === name);

@@ -1,4 +1,4 @@
-import { tokenize } from '../model/tokens.js';
+import { tokenize } from '../dialect/syntax/tokens.js';
 
 export type Part = string | false | undefined;
 

@@ -1,14 +1,11 @@
+import { identifier, joinTokens, literal, nameOf, tokenize, type Token } from '../dialect/syntax/tokens.js';
 import { castType, typeName, type ColumnType } from '../model/column.js';
-import { parseExpression, type Term } from '../model/expression.js';
-import { literal, nameOf } from '../model/tokens.js';
-
-/** A name in a query. Athena parses those with Trino's grammar. */
-export const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+import { isClock, rewritten } from '../model/expression.js';
 
 /** A name in DDL. Athena parses that with Hive's grammar. */
 export const ddlIdentifier = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
 
-export { literal };
+export { identifier, literal };
 
 export const ddlLiteral = (text: string): string => `'${text.replace(/['\\]/g, '\\$&')}'`;
 
@@ -43,22 +40,13 @@ export const timestampLiteral = (now: string): string => `TIMESTAMP ${literal(no
  * A declared expression, ready to embed. Its clock reads the batch time, so that every statement of a run, and
  * every repeat of one, sees the same moment.
  */
-export function expression(sql: string, now: string): string {
-  const terms = parseExpression(sql).map((term) => {
-    if (term.kind === 'space') return ' ';
-    return term.role === 'column' ? identifier(nameOf(term) ?? '') : atBatchTime(term, now);
-  });
-  return terms.join('').trim();
-}
+export const expression = (sql: string, now: string): string => rewritten(sql, (token) => atBatchTime(token, now));
 
 /** A declared SELECT, with its clock fixed in the same way. */
 export const queryText = (sql: string, now: string): string =>
-  parseExpression(sql)
-    .map((term) => atBatchTime(term, now))
-    .join('')
-    .trim();
+  joinTokens(tokenize(sql).map((token) => ({ ...token, text: atBatchTime(token, now) }))).trim();
 
-function atBatchTime(term: Term, now: string): string {
-  if (term.role !== 'clock') return term.text;
-  return nameOf(term) === 'current_date' ? `DATE ${literal(now.slice(0, 10))}` : timestampLiteral(now);
+function atBatchTime(token: Token, now: string): string {
+  if (!isClock(token)) return token.text;
+  return nameOf(token) === 'current_date' ? `DATE ${literal(now.slice(0, 10))}` : timestampLiteral(now);
 }

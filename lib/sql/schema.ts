@@ -1,4 +1,4 @@
-import { heldColumns, positionOf, timedLookups, versionColumns, type TablePlan } from '../model/plan.js';
+import { heldColumns, positionOf, PROVENANCE, timedLookups, versionColumns, type TablePlan } from '../model/plan.js';
 import { identifier, qualified, type SqlType } from './quote.js';
 
 export interface SchemaColumn {
@@ -19,14 +19,7 @@ export const textColumn = (name: string): SchemaColumn => ({ name, type: { kind:
 const timeColumn = (name: string): SchemaColumn => ({ name, type: { kind: 'timestamp' } });
 export const sourceLine: SchemaColumn = { name: 'source_line', type: { kind: 'bigint' } };
 
-/** Where and when a row came from. `file_id` sorts in upload order, which is what "the later file" means. */
-export const PROVENANCE: SchemaColumn[] = [
-  textColumn('batch_id'),
-  timeColumn('load_timestamp'),
-  textColumn('source_file'),
-  sourceLine,
-  textColumn('file_id'),
-];
+export { PROVENANCE };
 
 /** In a journal: the provenance of the stored row that a line is a copy of. */
 export const PRIOR: SchemaColumn[] = PROVENANCE.map((column) => ({ ...column, name: `prior_${column.name}` }));

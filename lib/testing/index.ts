@@ -2,10 +2,12 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { loadFiles, type FileResult, type LoadResult } from '../client/load-files.js';
-import { objectsOf, queryRows, type Rows, type Value } from '../client/read-rows.js';
+import { objectsOf, type Rows, type Value } from '../client/read-rows.js';
 import { rejectedRows } from '../client/rejected-rows.js';
+import { userQuery } from '../client/user-query.js';
 import { LocalHome } from '../local/home.js';
 import { compile } from '../model/compile.js';
+import type { Config } from '../model/config.js';
 import type { Pipeline } from '../model/declare.js';
 import { findTable } from '../model/plan.js';
 import { FORCE_METADATA, NOW_METADATA } from '../runtime/metadata.js';
@@ -42,13 +44,19 @@ async function collect(pages: AsyncIterable<Rows>): Promise<Row[]> {
   return rows;
 }
 
+const warn = (message: string): void => console.warn(`Sluice: ${message}`);
+
 const asJson = (rows: object[]): string =>
   JSON.stringify(rows, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value));
 
 /** An empty warehouse on the local engine, in a temporary folder. */
-export async function testWarehouse(pipelines: Pipeline | Pipeline[]): Promise<TestWarehouse> {
+export async function testWarehouse(
+  pipelines: Pipeline | Pipeline[],
+  { strictSql }: Pick<Config, 'strictSql'> = {},
+): Promise<TestWarehouse> {
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-  const plan = compile([pipelines].flat());
+  const plan = compile([pipelines].flat(), { strictSql });
+  plan.warnings.forEach(warn);
   const folder = await mkdtemp(join(tmpdir(), 'sluice-test-'));
   const home = await LocalHome.open({ folder, plan });
   let saved = 0;
@@ -76,7 +84,7 @@ export async function testWarehouse(pipelines: Pipeline | Pipeline[]): Promise<T
       const message = [file.message, ...errors.map((error) => `${error.table} failed: ${error.message}`)].join(' ');
       return { ...file, status: file.status === 'FAILED' ? 'FAILED' : 'PARTIAL', message, errors };
     },
-    query: (sql) => collect(queryRows(home.services, sql)),
+    query: (sql) => collect(userQuery(home, sql, warn)),
     rejects: (table) => collect(rejectedRows(home.services, findTable(plan, table))),
     async close() {
       await home.close();

@@ -72,7 +72,10 @@ export function buildDigest(
   return sha256(
     sql,
     columns,
-    table.dependsOn.map((other) => stateOf(other).changedIn),
+    // Any run may change a quarantine.
+    table.dependsOn.map(
+      (other) => stateOf(other)[sql.toLowerCase().includes(`${other}_quarantine`) ? 'runId' : 'changedIn'],
+    ),
     readsClock(sql) && today,
   );
 }

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { uploadFile } from '../../lib/client/warehouse.js';
+import { withTranslations } from '../../lib/model/translations.js';
 import { compile } from '../../lib/model/index.js';
 import { findTable } from '../../lib/model/plan.js';
 import { submit } from '../../lib/workflow/executions.js';
@@ -192,7 +193,7 @@ export class Telling {
     for (const changes of what === 'remove'
       ? [[...this.changes, what], this.changes]
       : [(this.changes = [...this.changes, what])]) {
-      services.plan = compile([declared(this.modes, changes)], { databasePrefix });
+      services.plan = withTranslations(compile([declared(this.modes, changes)], { databasePrefix }));
       await this.home.invoke('migrate', { RequestType: 'Update' });
     }
     this.model.change(what);

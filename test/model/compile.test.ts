@@ -1,4 +1,5 @@
 import { columnsIn } from '../../lib/model/expression.js';
+import { quoteColumns } from '../../lib/model/quote-columns.js';
 import {
   append,
   bigint,
@@ -98,23 +99,21 @@ test('every problem is reported at once, by table', () => {
   );
 });
 
-test('a function that is not proven equal gets a warning that names it', () => {
-  expect(planOf({ reject: { Odd: "soundex(note) = 'x'" } }).warnings).toEqual([
-    expect.stringContaining('rule "Odd" calls soundex()'),
-  ]);
-});
-
 test.each([
   ['CAST(a AS decimal(18, 4)) + try_cast(b AS double precision) + c', ['a', 'b', 'c']],
   ["date >= DATE '2020-01-01' + INTERVAL '3' DAY AND extract(year FROM day) > 1", ['date', 'day']],
   ['filter(ARRAY[a, \'b c\'], (x) -> x > "Limit") -- d', ['a', 'limit']],
   ["trim(BOTH FROM zone) || time AT TIME ZONE 'UTC' || current_date", ['zone', 'time']],
+  ['x + cardinality(filter(ARRAY[1], "x" -> "x" > y)) /* z */', ['x', 'y']],
+  [`'😀' || CAST(ROW(q) AS row("r" varchar))."r"`, ['q']],
+  ['CASE WHEN order > 0 THEN c END', ['order', 'c']],
+  ["A::integer ILIKE b || 'order'", ['a', 'b']],
 ])('the columns of %s are found', (sql, columns) => {
-  expect(columnsIn(sql)).toEqual(columns);
+  expect(columnsIn(quoteColumns(sql, ['order', 'a', 'b', 'end']))).toEqual(columns);
 });
 
 test.each([
-  ['SELECT id FROM people', 'reads people, so "from" must list it'],
+  ['SELECT id FROM ids', 'cycle: ids -> ids'],
   ['DELETE FROM others', 'must start with SELECT'],
 ])('the query %s is refused', (sql, message) => {
   const ids = table('ids', { columns: { id: bigint() }, write: query({ sql, key: ['id'] }) });

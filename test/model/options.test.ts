@@ -13,7 +13,7 @@ import {
   table,
   text,
 } from '../../lib/model/index.js';
-import { tablesIn } from '../../lib/model/tables-in.js';
+import { tablesRead } from '../../lib/dialect/read.js';
 
 const [a, b] = ['a', 'b'].map((name) => table(name, { input: { id: bigint() }, write: merge({ key: ['id'] }) }));
 const compiled = (options) => () => compile([pipeline('p', { tables: [a, b, table('t', options)] })]);
@@ -56,7 +56,7 @@ test.each([
   ],
   ['WITH a AS (SELECT * FROM a), c (x) AS (TABLE b) SELECT * FROM a, c', ['a', 'b']],
   ['SELECT 1 FROM (WITH b AS (SELECT 1) SELECT * FROM b) AS s, b', ['b']],
-])('%s reads %j', (sql, tables) => expect(tablesIn(sql)).toEqual(tables));
+])('%s reads %j', (sql, tables) => expect(tablesRead(sql)).toEqual(tables));
 
 test.each([
   [{ read: { header: 0 } }, 'the header must be a line number'],

@@ -1,5 +1,6 @@
 import { LocalHome } from '../../lib/local/home.js';
 import { compile, pipeline } from '../../lib/model/index.js';
+import { withTranslations } from '../../lib/model/translations.js';
 import { findTable } from '../../lib/model/plan.js';
 import { loadFiles } from '../../lib/client/load-files.js';
 import { objectsOf, queryRows } from '../../lib/client/read-rows.js';
@@ -89,7 +90,9 @@ export class TestWarehouse {
   deploy(pipelines, event = {}) {
     const [{ name, database }] = this.services.plan.pipelines;
     const before = this.services.plan;
-    this.services.plan = compile([pipelines].flat(), { databasePrefix: database.slice(0, -name.length) });
+    this.services.plan = withTranslations(
+      compile([pipelines].flat(), { databasePrefix: database.slice(0, -name.length) }),
+    );
     return this.home.invoke('migrate', { RequestType: 'Update', ...event }).catch((error) => {
       this.services.plan = before;
       throw error;

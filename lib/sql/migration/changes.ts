@@ -1,3 +1,4 @@
+import { asDeclared, essenceOf } from '../../model/expression.js';
 import { keyOf, positionOf, tableId, type TablePlan } from '../../model/plan.js';
 import { qualified, queryType } from '../quote.js';
 import type { TableSchema } from '../schema.js';
@@ -87,7 +88,9 @@ export function layoutRefusals(before: TablePlan, after: TablePlan): string[] {
     key: (table) =>
       keyOf(table)
         .map(({ name }) =>
-          [name, table.columns.find((column) => column.name === name)?.inlined].filter(Boolean).join(' = '),
+          [name, asDeclared(table.columns.find((column) => column.name === name)?.inlined ?? '')]
+            .filter(Boolean)
+            .join(' = '),
         )
         .sort()
         .join(', ') || 'none',
@@ -96,7 +99,7 @@ export function layoutRefusals(before: TablePlan, after: TablePlan): string[] {
     partitioning: ({ partition }) => (partition ? `${partition.transform}(${partition.column})` : 'none'),
   };
   return Object.entries(aspects)
-    .filter(([, of]) => of(before) !== of(after))
+    .filter(([, of]) => essenceOf(of(before)) !== essenceOf(of(after)))
     .slice(0, before.write.mode === after.write.mode ? undefined : 1)
     .map(
       ([aspect, of]) =>

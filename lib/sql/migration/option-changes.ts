@@ -1,3 +1,4 @@
+import { essenceOf } from '../../model/expression.js';
 import { latestOf, tableId, timedLookups, type TablePlan } from '../../model/plan.js';
 import { keepersOf } from '../follow.js';
 import { renamedInputs } from './renames.js';
@@ -19,8 +20,8 @@ const timesOf = (table: TablePlan): string =>
   JSON.stringify(
     timedLookups(table).map(({ table, on, asOf, optional }) => [
       table,
-      on.map(({ column, sql }) => [column, sql]),
-      asOf,
+      on.map(({ column, sql }) => [column, essenceOf(sql)]),
+      essenceOf(asOf ?? ''),
       optional,
     ]),
   );

@@ -55,3 +55,6 @@ export function itemsAt(tokens: Token[], open: number): Token[][] {
   }
   return items;
 }
+
+/** A name in a query. Athena parses those with Trino's grammar. */
+export const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;

@@ -1,0 +1,80 @@
+import { refuse, unmatched } from '../problem.js';
+import { find, part, partsOf, says, type Node } from '../syntax/tree.js';
+import { convert, inCommon } from '../values/casts.js';
+import { checkOrderable, compare, isAmong, joined, keyOf, negated } from '../values/comparisons.js';
+import { BOOLEAN, isNested, spell, VARCHAR } from '../values/types.js';
+import { condition, rowValue, sharing, type Value } from '../values/value.js';
+import { operandsOf, valueOf } from './expressions.js';
+import { relationOf } from './query.js';
+import type { Scope } from './scope.js';
+
+function like(given: Value[]): Value {
+  const [text, pattern, escape] = given.map((value) =>
+    ['varchar', 'unknown'].includes(value.type.kind)
+      ? convert(value, VARCHAR)
+      : refuse(`LIKE needs text, not ${spell(value.type)}. CAST it to varchar`),
+  ) as [Value, Value, Value?];
+  if (!escape) return condition(`${text.sql} LIKE ${pattern.sql}`);
+  const sign = escape.constant ?? '';
+  const isPlain =
+    /^[!-~]$/.test(sign) &&
+    ![`${sign}${sign}`, `${sign}%`, `${sign}_`]
+      .reduce((rest, pair) => rest.replaceAll(pair, ''), pattern.constant ?? sign)
+      .includes(sign);
+  return isPlain
+    ? condition(`${text.sql} LIKE ${pattern.sql} ESCAPE ${escape.sql}`)
+    : unmatched('ESCAPE with such a pattern');
+}
+
+/** `IN`, `= ANY` and their like. */
+function againstSubquery(value: Value, operator: string, query: Node, scope: Scope): Value {
+  const { sql, fields } = relationOf(query, scope);
+  const values = fields.map((field) => field.value);
+  const [left, right] = inCommon(
+    [value, values.length > 1 ? rowValue(values) : (values[0] as Value)],
+    'be compared',
+  ) as [Value, Value];
+  if (isNested(left.type)) unmatched(`${operator} with a subquery of ${left.type.kind}s`);
+  if (/^[<>]=? /.test(operator)) checkOrderable(left.type);
+  return condition(`${keyOf(left)} ${operator} (SELECT ${keyOf(right)} FROM (${sql}))`);
+}
+
+function positive(value: Value, node: Node, scope: Scope): Value {
+  const operands = (): Value[] => operandsOf(node, scope);
+  switch (node.kind) {
+    case 'Comparison':
+      return compare(part(node).text, value, valueOf(part(node, 1), scope));
+    case 'DistinctFrom':
+      return compare('IS DISTINCT FROM', value, valueOf(part(node), scope));
+    case 'NullPredicate':
+      return condition(`${value.sql} IS NULL`);
+    case 'Like':
+      return like([value, ...operands()]);
+    case 'InList':
+      return isAmong(value, operands());
+    case 'InSubquery':
+      return againstSubquery(value, 'IN', part(node), scope);
+    case 'Between': {
+      const [subject, low, high] = inCommon([value, ...operands()], 'be compared') as [Value, Value, Value];
+      const bounds = (shared: Value): Value => joined('AND', [compare('>=', shared, low), compare('<=', shared, high)]);
+      return { sql: sharing([subject], (shared) => bounds(shared).sql), filter: bounds(subject).filter, type: BOOLEAN };
+    }
+    default:
+      return againstSubquery(
+        value,
+        `${part(node).text} ${find(node, 'ComparisonQuantifier')?.text}`,
+        partsOf(node).at(-1) as Node,
+        scope,
+      );
+  }
+}
+
+/** What follows a value to make a condition of it. */
+export function predicate(value: Value, node: Node, scope: Scope): Value {
+  const result = positive(value, node, scope);
+  if (!says(node, 'NOT')) return result;
+  // DuckDB can join on this form alone.
+  return node.kind === 'DistinctFrom'
+    ? compare('IS NOT DISTINCT FROM', value, valueOf(part(node), scope))
+    : negated(result);
+}

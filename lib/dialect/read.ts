@@ -1,0 +1,117 @@
+import { remembered } from './memory.js';
+import { refuse, Untranslatable, type Problem } from './problem.js';
+import { castNoting, valueOf } from './queries/expressions.js';
+import { relationOf } from './queries/query.js';
+import type { Columns, Field, Reading, Scope } from './queries/scope.js';
+import { columnNodes, tablesIn } from './syntax/names.js';
+import { parse } from './syntax/parse.js';
+import { identifier } from './syntax/tokens.js';
+import { nameIn, type Node, type Rule } from './syntax/tree.js';
+import { inCommon } from './values/casts.js';
+import { asCondition, keyOf } from './values/comparisons.js';
+import { displayed } from './values/display.js';
+import { spell, typeNamed } from './values/types.js';
+import { nullOf, restartNames, type Value } from './values/value.js';
+
+export type { Columns, Problem };
+
+export interface Translation {
+  problems: Problem[];
+  /** For DuckDB, unless a problem ended the translation. A name in double quotes is a column's, or the clock's. */
+  sql?: string;
+}
+
+export interface QueryTranslation extends Translation {
+  /** Their types are as Athena spells them. */
+  columns?: { name?: string; type: string }[];
+}
+
+/** What an expression's value is for. */
+export type Use = 'condition' | { castTo: string } | { comparedWith: string };
+
+export type Catalog = Pick<Reading, 'tables' | 'isComplete'>;
+
+function attempt<Result>(work: () => Result): Result | Untranslatable {
+  try {
+    return work();
+  } catch (error) {
+    // The call stack has a limit, and Athena has one of its own.
+    if (error instanceof RangeError) return new Untranslatable('unmatched', 'SQL that is nested very deeply');
+    if (error instanceof Untranslatable) return error;
+    throw error;
+  }
+}
+
+function translate<Result>(
+  sql: string,
+  rule: Rule,
+  setting: Omit<Reading, 'notes'>,
+  work: (tree: Node, scope: Scope) => Result,
+): Partial<Result> & { problems: Problem[] } {
+  restartNames();
+  const reading: Reading = { ...setting, notes: [] };
+  const result = attempt(() => work(parse(sql, rule), { reading, fields: [] }));
+  const notes = [...new Map(reading.notes.map((note) => [note.message, note])).values()];
+  return result instanceof Untranslatable
+    ? ({ problems: [result.problem] } as Partial<Result> & { problems: Problem[] })
+    : { ...result, problems: notes };
+}
+
+function fromTree<Result>(sql: string, rule: Rule, read: (tree: Node) => Result): Result | null {
+  return remembered([rule, sql], () => {
+    const result = attempt(() => read(parse(sql, rule)));
+    return result instanceof Untranslatable ? null : result;
+  });
+}
+
+/** Where the columns stand in an expression. Null if it does not parse. */
+export const columnPlaces = (sql: string): { name: string; start: number }[] | null =>
+  fromTree(sql, 'expression', (tree) => columnNodes(tree).map((node) => ({ name: nameIn(node), start: node.start })));
+
+/** Null if it does not parse. */
+export const tablesRead = (sql: string): string[] | null => fromTree(sql, 'statement', (tree) => tablesIn(tree));
+
+function used(value: Value, use: Use, { reading }: Scope): string {
+  if (use === 'condition') return asCondition(value, 'it').sql;
+  if ('castTo' in use) return castNoting(value, typeNamed(use.castTo), reading).sql;
+  return keyOf(inCommon([value, nullOf(typeNamed(use.comparedWith))], 'be compared')[0] as Value);
+}
+
+/** An expression in a declaration. */
+export const readExpression = (sql: string, columns: Columns, use: Use): Translation =>
+  remembered([sql, columns, use], () =>
+    translate(sql, 'expression', { tables: {}, isComplete: true, isDeclaration: true }, (tree, scope) => {
+      const fields = Object.entries(columns).map(([name, type]): Field => ({
+        name,
+        value: { sql: identifier(name), type: typeNamed(type) },
+      }));
+      return { sql: used(valueOf(tree, { ...scope, fields }), use, scope) };
+    }),
+  );
+
+const describe = (fields: Field[]): QueryTranslation['columns'] =>
+  fields.map(({ name, value }) => ({ name, type: spell(value.type) }));
+
+/** The SELECT of a query table. Its translation gives the columns of `stored`, in their types. */
+export const readTableQuery = (sql: string, catalog: Catalog, stored: Columns): QueryTranslation =>
+  remembered([sql, catalog, stored], () =>
+    translate(sql, 'statement', { ...catalog, isDeclaration: true }, (tree, scope) => {
+      const relation = relationOf(tree, scope);
+      const items = Object.entries(stored).map(([name, type]) => {
+        const [field, twin] = relation.fields.filter((other) => other.name?.toLowerCase() === name);
+        if (!field || twin) refuse(`it gives ${twin ? 'more than one' : 'no'} column ${name}`);
+        return `${castNoting(field.value, typeNamed(type), scope.reading).sql} AS ${identifier(name)}`;
+      });
+      return { sql: `SELECT ${items.join(', ')} FROM (${relation.sql})`, columns: describe(relation.fields) };
+    }),
+  );
+
+/** A query for its result, which is spelled as Athena spells it. */
+export const readQuery = (sql: string, catalog: Catalog): QueryTranslation =>
+  translate(sql, 'statement', { ...catalog, isDeclaration: false }, (tree, scope) => {
+    const { sql: query, fields } = relationOf(tree, scope);
+    const items = fields.map(
+      ({ name, value }, index) => `${displayed(value)} AS ${identifier(name ?? `_col${index}`)}`,
+    );
+    return { sql: `SELECT ${items.join(', ')} FROM (${query})`, columns: describe(fields) };
+  });

@@ -1,0 +1,120 @@
+import { refuse, unmatched } from '../problem.js';
+import { convert, inCommon } from './casts.js';
+import { instantOf } from './times.js';
+import { arrayOf, BOOLEAN, contains, isFloat, isNested, rowOf, spell, within, type Type } from './types.js';
+import {
+  condition,
+  fieldOf,
+  fill,
+  inTurn,
+  isRandom,
+  mapped,
+  mayFail,
+  sharing,
+  unlessNull,
+  type Value,
+} from './value.js';
+
+const hasVaryingZone = (type: Type): boolean => contains(type, ({ kind, zone }) => kind === 'zoned' && !zone);
+
+/** DuckDB must take two values for the same just when Athena does. */
+export function checkComparable(type: Type): void {
+  if (contains(type, ({ kind }) => kind === 'map')) unmatched('a comparison of maps');
+  if (hasVaryingZone(type)) unmatched('a set of times whose zones vary');
+}
+
+export function checkOrderable(type: Type): void {
+  if (contains(type, ({ kind }) => kind === 'map' || kind === 'json')) refuse(`${spell(type)} has no order`);
+}
+
+/** What to group, sort or match a value by. */
+export function keyOf(value: Value): string {
+  if (value.type.kind !== 'zoned') checkComparable(value.type);
+  return instantOf(value);
+}
+
+export function asCondition(value: Value, place: string): Value {
+  if (value.type.kind !== 'boolean' && value.type.kind !== 'unknown')
+    refuse(`${place} needs a condition, not ${spell(value.type)}. Compare it with something`);
+  return convert(value, BOOLEAN);
+}
+
+/** Stops at the first part that settles it, as Athena does, so that `n <> 0 AND total / n > 1` is safe. */
+export function joined(operator: 'AND' | 'OR', parts: Value[]): Value {
+  const settles = operator === 'OR';
+  const plain = (values: Value[]): string => `(${values.map(({ sql }) => sql).join(` ${operator} `)})`;
+  const filters = parts.map(({ sql, filter }) => filter ?? sql);
+  const last = parts.findLastIndex(mayFail);
+  const guards = parts
+    .slice(0, Math.max(last, 0))
+    .map(({ sql }) => `WHEN ${settles ? '' : 'NOT '}${sql} THEN ${settles}`);
+  const sql = guards.length > 0 ? `CASE ${guards.join(' ')} ELSE ${plain(parts)} END` : plain(parts);
+  return { sql, type: BOOLEAN, filter: operator === 'AND' ? `(${filters.join(' AND ')})` : undefined };
+}
+
+export const negated = ({ sql }: Value): Value => condition(`NOT ${sql}`);
+
+/** A null within makes the answer null, unless something else differs. DuckDB takes two such nulls as equal. */
+function nestedEqual(a: Value, b: Value): string {
+  return sharing([a, b], (x, y) => {
+    if (x.type.kind === 'row')
+      return unlessNull(
+        [x, y],
+        `(${x.type.of.map((_, index) => compare('=', fieldOf(x, index), fieldOf(y, index)).sql).join(' AND ')})`,
+      );
+    const pairs = { sql: `list_zip(${x.sql}, ${y.sql})`, type: arrayOf(rowOf([])) };
+    const side = (pair: Value, place: number): Value => ({ sql: `${pair.sql}[${place}]`, type: within(x.type) });
+    const answers = mapped(pairs, (pair) => compare('=', side(pair, 1), side(pair, 2)).sql);
+    return `CASE WHEN len(${x.sql}) <> len(${y.sql}) THEN false ELSE ${unlessNull([x, y], allTrue({ sql: answers, type: arrayOf(BOOLEAN) }))} END`;
+  });
+}
+
+/** AND over a list of conditions. */
+export const allTrue = (answers: Value): string =>
+  fill('CASE WHEN list_contains($1, false) THEN false WHEN list_count($1) = len($1) THEN true END', [answers]);
+
+export function compare(operator: string, left: Value, right: Value): Value {
+  const operands = inCommon([left, right], 'be compared') as [Value, Value];
+  const plain = compared(operator, ...operands);
+  if (operator.startsWith('IS') || !mayFail(operands[1])) return plain;
+  return { ...inTurn(operands, (a, b) => compared(operator, a, b)), filter: plain.filter ?? plain.sql };
+}
+
+function compared(operator: string, a: Value, b: Value): Value {
+  const { type } = a;
+  const sign = operator === '!=' ? '<>' : operator;
+  const orders = /^[<>]=?$/.test(sign);
+  if (orders) checkOrderable(type);
+  const keys = [a, b].map((value) => ({ ...value, sql: keyOf(value) }));
+  const plain = `(${keys.map(({ sql }) => sql).join(` ${sign} `)})`;
+  if (sign.startsWith('IS') || !(isNested(type) || isFloat(type))) return { sql: plain, type: BOOLEAN };
+  if (isFloat(type)) {
+    // NaN is neither equal to anything, nor less or greater. DuckDB takes it for the greatest number.
+    const sql = fill(
+      `CASE WHEN isnan($1) OR isnan($2) THEN ($1 = $2) ${sign === '<>' ? 'OR' : 'AND'} ($1 <> $2) ELSE $1 ${sign} $2 END`,
+      keys,
+    );
+    return { sql, type: BOOLEAN, filter: sign === '=' ? `(${plain} AND NOT isnan(${a.sql}))` : undefined };
+  }
+  if (orders) unmatched(`${sign} between ${type.kind}s`);
+  const equal = { sql: nestedEqual(a, b), type: BOOLEAN };
+  return sign === '=' ? equal : negated(equal);
+}
+
+export function isAmong(value: Value, list: Value[]): Value {
+  const all = inCommon([value, ...list], 'be compared');
+  const [first, ...rest] = all as [Value, ...Value[]];
+  // DuckDB works the value out anew for each item, and constant items before it has a row.
+  if (!isNested(first.type) && !isFloat(first.type) && !isRandom(first.sql) && !rest.some(mayFail))
+    return condition(`${keyOf(first)} IN (${rest.map(keyOf).join(', ')})`);
+  return condition(
+    sharing(
+      [first],
+      (shared) =>
+        joined(
+          'OR',
+          rest.map((item) => compare('=', shared, item)),
+        ).sql,
+    ),
+  );
+}

@@ -1,0 +1,85 @@
+import { withProblem, withTranslation } from '../dialect/marks.js';
+import { readExpression, readTableQuery, type Translation, type Use } from '../dialect/read.js';
+import { castType } from './column.js';
+import { columnsIn, isClock, isColumnAt } from './expression.js';
+import { tableId, type Plan, type TablePlan, type TypedColumn } from './plan.js';
+import { catalogFor, typesOf } from './query-catalog.js';
+
+/** Gives the text to put in the place of a piece of SQL. */
+type Visit = (place: string, sql: string, translation: Translation) => string;
+
+/** Reads each piece of a table's SQL with the types that it will meet. The table's own come before those made of them. */
+export function visitSql(table: TablePlan, tables: TablePlan[], visit: Visit): TablePlan {
+  const { write, deletes } = table;
+  if (write.mode === 'query') {
+    const translation = readTableQuery(write.sql, catalogFor(write.sql, tables), typesOf(table.columns));
+    return { ...table, write: { ...write, sql: visit('the query', write.sql, translation) } };
+  }
+  const inputs = typesOf([...table.input, ...table.lookups.flatMap(({ take }) => take)]);
+  const read = (place: string, sql: string, use: Use, known = inputs): string =>
+    visit(
+      place,
+      sql,
+      readExpression(
+        sql,
+        Object.fromEntries(columnsIn(sql).flatMap((name) => (known[name] ? [[name, known[name]]] : []))),
+        use,
+      ),
+    );
+  const as = ({ type }: Pick<TypedColumn, 'type'>): Use => ({ castTo: castType(type) });
+  return {
+    ...table,
+    derived: table.derived.map((column) => {
+      // In its own expression, a column that replaces an input means that input.
+      const known = { ...inputs, ...typesOf(table.derived.filter((other) => other !== column)) };
+      return { ...column, sql: read(`derived column "${column.name}"`, column.sql, as(column), known) };
+    }),
+    repairs: table.repairs.map((repair) => {
+      const place = `repair "${repair.name}"`;
+      return {
+        ...repair,
+        when: read(place, repair.when, 'condition'),
+        to: read(place, repair.to, { castTo: inputs[repair.column] ?? 'varchar' }),
+      };
+    }),
+    rejects: table.rejects.map((rule) => ({ ...rule, when: read(`rule "${rule.reason}"`, rule.when, 'condition') })),
+    deletes: deletes && { ...deletes, when: read('deleteWhen', deletes.when, 'condition') },
+    lookups: table.lookups.map((lookup) => {
+      const place = `lookup "${lookup.reason.replace('Unknown ', '')}"`;
+      return {
+        ...lookup,
+        on: lookup.on.map((part) => ({ ...part, sql: read(place, part.sql, { comparedWith: castType(part.type) }) })),
+        asOf: lookup.asOf && read(place, lookup.asOf, as({ type: { kind: 'timestamp' } })),
+      };
+    }),
+    columns: table.columns.map((column) => {
+      const place = `derived column "${column.source}"`;
+      return {
+        ...column,
+        inlined: column.inlined && read(place, column.inlined, as(column)),
+        refresh: column.refresh && read(place, column.refresh, as(column), typesOf(table.columns)),
+      };
+    }),
+  };
+}
+
+/** The plan for a run on DuckDB. Its SQL is still Athena's, and carries its translations in comments. */
+export const withTranslations = (plan: Plan): Plan => ({
+  ...plan,
+  pipelines: plan.pipelines.map((pipeline) => ({
+    ...pipeline,
+    tables: pipeline.tables.map((table) =>
+      visitSql(table, pipeline.tables, (place, sql, translation) => {
+        if (translation.sql === undefined)
+          return withProblem(sql, `${tableId(table)}: ${place} ${translation.problems[0]?.message}`);
+        if (translation.sql === sql || translation.sql === `(${sql})`) return sql;
+        const isQuery = table.write.mode === 'query';
+        return withTranslation(
+          sql,
+          translation.sql,
+          (token, index, all) => isClock(token) || (!isQuery && isColumnAt(token, index, all)),
+        );
+      }),
+    ),
+  })),
+});
