@@ -41,7 +41,8 @@ export default defineConfig(
     rules: { '@typescript-eslint/require-await': 'off' },
   },
   { files: ['*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
-  mayImport('lib/dialect'),
+  // It has a folder of this name itself.
+  mayImport('lib/dialect', 'functions'),
   mayImport('lib/model', 'dialect'),
   mayImport('lib/athena'),
   mayImport('lib/generate'),

@@ -13,7 +13,10 @@ export async function* userQuery(
 ): AsyncGenerator<Rows> {
   const { services } = warehouse;
   const listing = aboutTables(text, services.plan);
-  if (listing) return yield listing;
+  if (listing) {
+    yield listing;
+    return;
+  }
   const sql = readingStatement(text, services.plan);
   const translation = /^\s*(show|describe|explain)\b/i.test(sql) ? undefined : await warehouse.translate?.(sql);
   const unsaid = (translation?.problems ?? []).map(({ kind, message }) => ({ kind, message: `the query ${message}` }));

@@ -41,9 +41,9 @@ test.each([
   [() => calendar('days', { fiscalMonth: 1 }), 'Did you mean "firstFiscalMonth"?'],
 ])('an option that does not exist is refused (%#)', (declare, message) => expect(declare).toThrow(message));
 
-test('a query that reads a table after a comma must list it', () => {
+test('a query that reads a table after a comma depends on it, listed or not', () => {
   const write = query({ sql: 'SELECT count(*) AS n FROM a, b WHERE a.id = b.id', key: ['n'], from: [a] });
-  expect(compiled({ columns: { n: bigint() }, write })).toThrow('the query reads b, so "from" must list it');
+  expect(compiled({ write })().pipelines[0].tables.at(-1).dependsOn).toEqual(['a', 'b']);
 });
 
 test.each([

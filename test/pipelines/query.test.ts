@@ -62,3 +62,12 @@ test("a calendar's range, fiscal year and holidays are options", async () => {
     [1991, 1, null],
   ]);
 });
+
+test('a query over a quarantine follows a file of which no row loads', async () => {
+  const sql = 'SELECT reason, count(*) AS n FROM things_quarantine, UNNEST(row_reasons) AS r (reason) GROUP BY 1';
+  const reasons = table('reasons', { write: query({ sql, key: ['reason'] }) });
+  const warehouse = await openWarehouse(pipeline('shop', { tables: [reasons, things] }));
+  await warehouse.load({ 'things/1.csv': file('1,red', ',blue') });
+  await warehouse.load({ 'things/2.csv': file(',pink') });
+  expect(await warehouse.rows('SELECT reason, n FROM shop.reasons')).toEqual([['Missing id', 2]]);
+});

@@ -236,8 +236,12 @@ export const ARRAY_FUNCTIONS: ScalarDefinitions = {
   ),
   'array_distinct(array(T)): $1': (items) => distinct(keyOf(items)),
   'array_union(array(T), array(T)): $1': comparing((a, b) => distinct(concatenated(a, b))),
-  'array_except(array(T), array(T)): $1': comparing((a, b) =>
-    distinct(checked('list_filter($1, lambda _other: list_position($2, _other) IS NULL)')(a, b)),
+  // Trino leaves repeats in if there is nothing to take away.
+  'array_except(array(T), array(T)): $1': comparing((...arrays) =>
+    sharing(arrays, (...shared) => {
+      const rest = distinct(fill('list_filter($1, lambda _other: list_position($2, _other) IS NULL)', shared));
+      return checked('CASE WHEN len($2) = 0 THEN $1 ELSE $3 END')(...shared, { sql: rest, type: arrayOf(BIGINT) });
+    }),
   ),
   'array_intersect(array(T), array(T)): $1': comparing((a, b) =>
     distinct(

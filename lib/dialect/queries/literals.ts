@@ -1,7 +1,7 @@
 import { checkConstant } from '../functions/constants.js';
 import { refuse, unmatched } from '../problem.js';
 import { JSON_SCRIPTS } from '../scripts/json.js';
-import { TIME_SCRIPTS } from '../scripts/times.js';
+import { readDate, readTime, readTimestamp } from '../scripts/times.js';
 import { FOREIGN_TYPES, INTERVAL_ADVICE } from '../syntax/habits.js';
 import { find, nameIn, part, partsOf, says, wordsOf, type Node } from '../syntax/tree.js';
 import { cast } from '../values/casts.js';
@@ -140,13 +140,13 @@ export function typedLiteral(node: Node): Value {
   if (name === 'interval') refuse(INTERVAL_ADVICE);
   if (name === 'decimal') return decimalLiteral(text.constant ?? '');
   if (name === 'json') return { sql: textSql(read(JSON_SCRIPTS.jsonParse)), type: JSON_TYPE };
-  if (name === 'date') return { sql: `'${read(TIME_SCRIPTS.readDate)}'::DATE`, type: DATE };
+  if (name === 'date') return { sql: `'${read(readDate)}'::DATE`, type: DATE };
   if (name === 'time') {
     if (/[+-]/.test(text.constant ?? '')) unmatched('the type time with time zone');
-    return { sql: `'${read(TIME_SCRIPTS.readTime)}'::TIME`, type: typeOf('time', { precision: digits() }) };
+    return { sql: `'${read(readTime)}'::TIME`, type: typeOf('time', { precision: digits() }) };
   }
   if (name !== 'timestamp') return cast(text, namedType(name, []));
-  const { f1: wall, f2: zone } = JSON.parse(read(TIME_SCRIPTS.readTimestamp)) as Record<'f1' | 'f2', string>;
+  const { f1: wall, f2: zone } = JSON.parse(read(readTimestamp)) as Record<'f1' | 'f2', string>;
   const sql = `'${wall}'::TIMESTAMP`;
   const hasZone = !/^\s*[-+]?[\d-]+( [\d:.]+)?\s*$/.test(text.constant ?? '');
   return hasZone

@@ -3,9 +3,8 @@ import { fail } from './failure.js';
 /** A JSON value. A scalar keeps its text as written, and an object keeps its order and its repeated keys. */
 export type Json = string | { items: Json[] } | { entries: [string, Json][] };
 
-// eslint-disable-next-line no-control-regex
 const TOKEN =
-  /[ \t\n\r]*([[\]{},:]|"[^"\\\0-\x1f]*(?:\\(?:["\\/bfnrt]|u[\da-fA-F]{4})[^"\\\0-\x1f]*)*"|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\deE]|\.(?!\.))|(?:true|false|null)(?![\w$]))/y;
+  /[ \t\n\r]*([[\]{},:]|"[ !#-[\]-\uffff]*(?:\\(?:["\\/bfnrt]|u[\da-fA-F]{4})[ !#-[\]-\uffff]*)*"|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\deE]|\.(?!\.))|(?:true|false|null)(?![\w$]))/y;
 const MAX_DEPTH = 1000;
 
 /** Reads no further than it is asked to, as Athena does: what comes after a path's value may be anything. */

@@ -19,7 +19,6 @@ const asciiDigits = (text: string): string =>
     return digit.length > 1 ? digit : String(((digit.codePointAt(0) ?? 0) - zero) % 10);
   });
 
-// eslint-disable-next-line no-control-regex
 export const javaTrim = (text: string): string => text.replace(/^[\0- ]+|(?<![\0- ])[\0- ]+$/g, '');
 
 export function exactOf(text: string): Exact {

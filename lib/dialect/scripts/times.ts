@@ -53,30 +53,36 @@ function isoDay(text: string): number {
 const dateText = (source: string, millis: number): string =>
   Number.isNaN(millis) ? fail(`Cannot read '${source}' as a date`) : (wallText(millis).split('T')[0] as string);
 
+export function readDate(text: string): string {
+  const [, year, month, day] = /^([-+]?\d{1,9})-(\d\d?)-(\d\d?)$/.exec(javaTrim(text)) ?? [];
+  return dateText(text, dayOf(Number(year), Number(month), Number(day)));
+}
+
+export function readTime(text: string, precision: string): string {
+  const [, hour, minute, second = 0, fraction = ''] =
+    /^(\d\d?):(\d\d?)(?::(\d\d?)(?:\.(\d{1,12}))?)?$/.exec(javaTrim(text)) ?? [];
+  const micros = microsOf(fraction, precision);
+  const millis = clockOf(Number(hour), Number(minute), Number(second)) + Math.floor(micros / 1000);
+  return Number.isNaN(millis) ? fail(`Cannot read '${text}' as a time`) : wallText(millis, micros % 1000).slice(11);
+}
+
+export function readTimestamp(text: string, precision: string): string {
+  const [, year, month, day, hour = 0, minute = 0, second = 0, fraction = '', zone = 'UTC'] =
+    TIMESTAMP.exec(javaTrim(text)) ?? [];
+  const micros = microsOf(fraction, precision);
+  const millis =
+    dayOf(Number(year), Number(month), Number(day)) + clockOf(Number(hour), Number(minute), Number(second));
+  return timeRead(text, millis + Math.floor(micros / 1000), zoneNamed(zone), micros % 1000);
+}
+
 const DURATIONS: Record<string, number> = { ns: 1e-6, us: 1e-3, ms: 1, s: 1e3, m: 6e4, h: 3.6e6, d: DAY };
 
 export const TIME_SCRIPTS = {
   zone: (name: string) => zoneNamed(name) ?? fail(`'${name}' is not a time zone`),
   epochZone: (name: string) => zoneNamed(name) ?? abort(`'${name}' is not a time zone`),
-  readDate(text: string): string {
-    const [, year, month, day] = /^([-+]?\d{1,9})-(\d\d?)-(\d\d?)$/.exec(javaTrim(text)) ?? [];
-    return dateText(text, dayOf(Number(year), Number(month), Number(day)));
-  },
-  readTime(text: string, precision: string): string {
-    const [, hour, minute, second = 0, fraction = ''] =
-      /^(\d\d?):(\d\d?)(?::(\d\d?)(?:\.(\d{1,12}))?)?$/.exec(javaTrim(text)) ?? [];
-    const micros = microsOf(fraction, precision);
-    const millis = clockOf(Number(hour), Number(minute), Number(second)) + Math.floor(micros / 1000);
-    return Number.isNaN(millis) ? fail(`Cannot read '${text}' as a time`) : wallText(millis, micros % 1000).slice(11);
-  },
-  readTimestamp(text: string, precision: string): string {
-    const [, year, month, day, hour = 0, minute = 0, second = 0, fraction = '', zone = 'UTC'] =
-      TIMESTAMP.exec(javaTrim(text)) ?? [];
-    const micros = microsOf(fraction, precision);
-    const millis =
-      dayOf(Number(year), Number(month), Number(day)) + clockOf(Number(hour), Number(minute), Number(second));
-    return timeRead(text, millis + Math.floor(micros / 1000), zoneNamed(zone), micros % 1000);
-  },
+  readDate,
+  readTime,
+  readTimestamp,
   isoDate: (text: string) =>
     /^\d{8}$/.test(text)
       ? abort(`'${text}' is taken for a year. Read it with date_parse()`)

@@ -1,5 +1,5 @@
 import { refuse, unmatched } from '../problem.js';
-import { decimalToDouble, floatToDecimal } from './decimals.js';
+import { decimalToDouble, decimalToReal, floatToDecimal } from './decimals.js';
 import { fromJson, toJson } from './json-casts.js';
 import { distinctKeys } from './maps.js';
 import { fromText, toText } from './text-casts.js';
@@ -33,7 +33,7 @@ function toNumber(value: Value, to: Type): string {
   if (constant !== undefined && from.kind !== 'double' && to.kind === 'double') return `'${constant}'::DOUBLE`;
   if (from.kind === 'boolean') return `CAST(${sql}::INTEGER AS ${target})`;
   if (from.kind === 'decimal' && to.kind === 'double') return decimalToDouble(value);
-  if (from.kind === 'decimal' && to.kind === 'real') return `${decimalToDouble(value)}::REAL`;
+  if (from.kind === 'decimal' && to.kind === 'real') return decimalToReal(value);
   if (from.kind === 'double' && to.kind === 'real')
     return sharing([value], (x) => `coalesce(TRY_CAST(${x.sql} AS REAL), (${x.sql} * 'inf'::DOUBLE)::REAL)`);
   if (isFloat(from) && to.kind === 'decimal') return floatToDecimal(value, to);

@@ -107,13 +107,14 @@ export function isAmong(value: Value, list: Value[]): Value {
   // DuckDB works the value out anew for each item, and constant items before it has a row.
   if (!isNested(first.type) && !isFloat(first.type) && !isRandom(first.sql) && !rest.some(mayFail))
     return condition(`${keyOf(first)} IN (${rest.map(keyOf).join(', ')})`);
+  // Trino tries the last item first.
   return condition(
     sharing(
       [first],
       (shared) =>
         joined(
           'OR',
-          rest.map((item) => compare('=', shared, item)),
+          rest.toReversed().map((item) => compare('=', shared, item)),
         ).sql,
     ),
   );

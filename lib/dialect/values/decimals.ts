@@ -87,6 +87,11 @@ export function decimalToDouble(value: Value): string {
   );
 }
 
+export const decimalToReal = (value: Value): string =>
+  value.type.precision > SHORT_DIGITS
+    ? `${value.sql}::VARCHAR::REAL`
+    : `_ratio(${unscaled(value, 'BIGINT')}::REAL, 1e${value.type.scale}::REAL)`;
+
 /** Athena rounds a float's shortest text, so 1.005 gives 1.01. Only near a tie does that differ from DuckDB's way. */
 export const floatToDecimal = (value: Value, type: Type): string =>
   sharing([value], (x) => {
