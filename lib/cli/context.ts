@@ -46,13 +46,20 @@ export class Context {
       log: this.terminal.log,
     });
     try {
-      const memory = learned();
-      if (memory)
-        await writeWhole(join(this.home, MEMORY_FILE), (partial) => writeFile(partial, JSON.stringify(memory)));
+      await this.keepTranslations();
       return await use(home);
     } finally {
       await home.close();
     }
+  }
+
+  /** They only save time, so a failure to write them stops nothing. */
+  private async keepTranslations(): Promise<void> {
+    const memory = learned();
+    if (memory)
+      await writeWhole(join(this.home, MEMORY_FILE), (partial) => writeFile(partial, JSON.stringify(memory))).catch(
+        () => {},
+      );
   }
 
   private openStack(name: string): Promise<Warehouse> {

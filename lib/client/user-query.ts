@@ -1,5 +1,5 @@
 import { QueryError } from '../athena/failure.js';
-import { withTranslation } from '../dialect/marks.js';
+import { withProblem, withTranslation } from '../dialect/marks.js';
 import { aboutTables } from './about-tables.js';
 import { resultOf, type Rows } from './read-rows.js';
 import { readingStatement } from './reading-statement.js';
@@ -23,14 +23,19 @@ export async function* userQuery(
   const [first] = unsaid;
   if (first?.kind === 'refused' && services.plan.strictSql) throw new QueryError(`${first.message}.`);
 
-  const marked = translation?.sql ? withTranslation(sql, translation.sql, () => false) : sql;
+  const marked = translation?.sql
+    ? withTranslation(sql, translation.sql, () => false)
+    : first
+      ? withProblem(sql, first.message)
+      : sql;
+  const say = (error = ''): void => unsaid.splice(0).forEach(({ message }) => error.includes(message) || warn(message));
   try {
     for await (const page of resultOf(services, marked)) {
-      for (const { message } of unsaid.splice(0)) warn(message);
+      say();
       yield page;
     }
   } catch (error) {
-    // What DuckDB says of SQL that was not meant for it is of no help.
-    throw first && !translation?.sql ? new QueryError(`${first.message}.`, { cause: error }) : error;
+    say((error as Error).message);
+    throw error;
   }
 }

@@ -42,8 +42,10 @@ export function recall(path: string): void {
   if (build !== undefined && build === current().build) Object.assign(current().results, results);
 }
 
-/** All that has been asked for, if any of it was new. */
+/** All that has been asked for, if any of it is new since the last call. */
 export function learned(): Memory | undefined {
+  if (!hasLearned) return undefined;
+  hasLearned = false;
   const { build, results } = current();
-  return hasLearned ? { build, results: Object.fromEntries([...asked].map((key) => [key, results[key]])) } : undefined;
+  return { build, results: Object.fromEntries([...asked].map((key) => [key, results[key]])) };
 }

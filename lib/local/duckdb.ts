@@ -83,7 +83,7 @@ export class DuckDbEngine implements SqlEngine {
     });
   }
 
-  catalog(): Promise<Catalog['tables']> {
+  tables(): Promise<Catalog['tables']> {
     return this.oneAtATime(async () => {
       const found = await this.connection.runAndReadAll(
         "SELECT schema_name || '.' || table_name, column_name, data_type FROM duckdb_columns() WHERE NOT internal AND NOT contains(table_name, '__') ORDER BY column_index",

@@ -19,6 +19,6 @@ export interface SqlEngine {
   /** Commits all that `work` executes at once, if the engine can. */
   atomically?(work: () => Promise<unknown>): Promise<void>;
   /** By `database.table`. Only an engine that needs users' queries translated has this. */
-  catalog?(): Promise<Catalog['tables']>;
+  tables?(): Promise<Catalog['tables']>;
   close(): Promise<void>;
 }

@@ -114,7 +114,7 @@ export class LocalHome implements Warehouse {
   }
 
   async translate(sql: string): Promise<Translation | undefined> {
-    const tables = await this.engine.catalog?.();
+    const tables = await this.engine.tables?.();
     return tables && readQuery(sql, { tables, isComplete: true });
   }
 

@@ -125,3 +125,9 @@ test("Trino has none of the other databases' functions and types", async () => {
   for (const type of FOREIGN_TYPES.keys())
     await expect(trino(`SELECT CAST(NULL AS ${type})`)).rejects.toThrow(/Unknown type/);
 });
+
+test('a list that Trino searches wrongly is reported', async () => {
+  const sql = 'SELECT id IN (small, nullif(small, 7)) FROM edge WHERE id = 3';
+  expect(await engines.both(sql)).toMatchObject([{ rows: [['false']] }, { rows: [['true']] }]);
+  expect(engines.translate(sql).problems).toMatchObject([{ kind: 'unmatched' }]);
+});

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { differences, SECTION } from '../../scripts/sql-differences.js';
 import { cliWithHome, spawnCli } from '../support/cli.js';
@@ -57,6 +57,16 @@ describe('on the built-in pipelines', () => {
       stderr: expect.stringMatching(/^warning: the query would be refused by Athena: .*Write TIMESTAMP '/),
     });
     expect((await query('SELECT approx_distinct(1)')).stderr).toContain('approx_distinct(), which Athena estimates');
+  });
+
+  test('a random value is drawn once, however often its translation uses it', async () => {
+    const rows = 'UNNEST(sequence(1, 5000)) AS t (n) WHERE random() BETWEEN 0.25 AND 0.75';
+    const [{ kept, halved }] = (
+      await query(`SELECT count(*) AS kept, count_if(random() < 0.5 AND 1 / n >= 0) AS halved FROM ${rows}`)
+    ).json;
+    // Drawn twice, these would be 0.56 and 0.25.
+    expect(Math.abs(kept / 5000 - 0.5)).toBeLessThan(0.045);
+    expect(Math.abs(halved / kept - 0.5)).toBeLessThan(0.1);
   });
 
   test("a result is spelled as Athena's is", async () => {
@@ -123,6 +133,14 @@ describe('in a project', () => {
     declare("soundex(CAST(day AS varchar)) = ''");
     expect(JSON.parse((await load()).stdout).files[0].message).toContain('p.days: rule "Old" uses soundex()');
   });
+});
+
+test("the functions' bundles have no parser or translator", () => {
+  const code = readdirSync('dist/functions')
+    .map((name) => readFileSync(join('dist/functions', name), 'utf8'))
+    .join();
+  expect(code).toContain('lib/model/expression.ts');
+  expect(code.match(/lib\/dialect\/(?!marks|syntax\/tokens)\S+|antlr/g)).toBeNull();
 });
 
 test('the manual lists what differs as the code has it', () => {

@@ -34,6 +34,7 @@ test.each([
   [deriving(text(), 'md5(note)'), 'derived column "x"', 'Write md5(to_utf8(x))'],
   [deriving(text(), 'md5(to_utf8(note))'), 'derived column "x"', 'Write to_hex(x)'],
   [deriving(text(), 'CAST(id AS string)'), 'derived column "x"', 'Write varchar'],
+  [deriving(text(), 'reduce(ARRAY[price], 0.0, (s, x) -> s + x, s -> s)'), 'derived column "x"', 'grows wider'],
   [deriving(date(), 'day + 1'), 'derived column "x"', "Write date_add('day', n, x)"],
   [
     { repair: { Fill: { column: 'cents', when: 'cents IS NULL', to: 'day' } } },
@@ -61,6 +62,7 @@ test.each([
 test.each([
   [text(), 'soundex(note)', 'uses soundex(), which local mode cannot match'],
   [text(), "regexp_replace(note, 'a++')", 'uses ++ in a regular expression'],
+  [integer(), `${'('.repeat(3000)}1${')'.repeat(3000)}`, 'uses more than 100 levels of brackets'],
   [text(), 'uper(note)', 'uper() is no function that Sluice knows. Did you mean upper()?'],
   [text(), "json_extract_scalar(note, 'a.b')", "'a.b' is not a JSON path"],
   [timestamp(), "at AT TIME ZONE 'Europe/Bonn'", "'Europe/Bonn' is not a time zone"],

@@ -63,7 +63,7 @@ const VALUES = {
   "from_big_endian_64(xxhash64(to_utf8('a')))": '-3292477735350538661',
   [`url_extract_host(${URL}) || url_extract_path(${URL}) || url_extract_parameter(${URL}, 'k') || url_encode('é &')`]:
     'example.com/a bx y%C3%A9+%26',
-  'reduce(filter(ARRAY[1, 2, NULL, 4], x -> x > 1), 0.5, (s, x) -> s + x, s -> s * 2)': '13.0',
+  'reduce(filter(ARRAY[1, 2, NULL, 4], x -> x > 1), 0.5, (s, x) -> CAST(s + x AS decimal(5,1)), s -> s * 2)': '13.0',
   "array_join(array_sort(array_union(ARRAY[3, 1], array_except(ARRAY[2, 3, 5], ARRAY[5]))) || 9, '')": '1239',
   "array_join(zip_with(ARRAY['a', 'b'], ARRAY['x'], (l, r) -> l || coalesce(r, '?')), ' ')": 'ax b?',
   "transform_values(map_concat(split_to_map('a=1,b=2', ',', '='), map(ARRAY['b'], ARRAY['3'])), (k, v) -> k || v)['b']":

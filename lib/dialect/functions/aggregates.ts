@@ -39,6 +39,11 @@ function orderKey(value: Value): string {
   return keyOf(value);
 }
 
+function asHeld({ sql, type }: Value): string {
+  checkComparable(type);
+  return sql;
+}
+
 /** The greatest is NaN only if nothing else is there. */
 const greatest: Body = (gather, value) => {
   orderKey(value);
@@ -53,7 +58,7 @@ const firstFew =
       '$2 < 1': 'The count must be 1 or more',
     })(
       {
-        sql: `CASE WHEN ${gather('count', value.sql)} > 0 THEN ${gather('list', orderKey(value))} END`,
+        sql: `CASE WHEN ${gather('count', value.sql)} > 0 THEN ${gather('list', orderKey({ ...value, sql: asHeld(value) }))} END`,
         type: arrayOf(value.type),
       },
       count.constant === undefined ? unmatched('a count of items that is not written out') : count,
@@ -66,7 +71,7 @@ const ofPairs =
     `nullif(${asDouble(name)(gather, a, b)}, 'nan')`;
 
 const entriesOf = (gather: Gather, key: Value, value: Value): Value => ({
-  sql: `nullif(list_filter(${gather('list', rowSql([keyOf(key), value.sql]))}, lambda _entry: _entry.f1 IS NOT NULL), [])`,
+  sql: `nullif(list_filter(${gather('list', rowSql([asHeld(key), value.sql]))}, lambda _entry: _entry.f1 IS NOT NULL), [])`,
   type: mapOf(key.type, value.type),
 });
 

@@ -2,7 +2,7 @@ import { refuse, unmatched } from '../problem.js';
 import { convert, inCommon } from '../values/casts.js';
 import { asCondition, checkOrderable, compare, keyOf } from '../values/comparisons.js';
 import { isFloat, isNested, UNKNOWN, VARCHAR } from '../values/types.js';
-import { hasSubquery, isRandom, mayFail, nullOf, sharing, unlessNull, type Value } from '../values/value.js';
+import { hasSubquery, isRandom, mayFail, nullOf, sharing, typedAs, unlessNull, type Value } from '../values/value.js';
 import { format } from './text.js';
 
 export function caseOf(conditions: Value[], results: Value[], otherwise = nullOf(UNKNOWN)): Value {
@@ -20,7 +20,7 @@ export function tried(value: Value): Value {
     return mayFail(value) ? unmatched('try() around a random value or a subquery') : value;
   // DuckDB works out a constant WHEN beforehand, where TRY does not reach, unless it is within a lambda.
   const guarded = lenient.includes('WHEN') ? `list_transform([0], lambda _once: ${lenient})[1]` : lenient;
-  return { sql: `TRY(${guarded})`, type };
+  return typedAs(`TRY(${guarded})`, type);
 }
 
 const extreme =

@@ -1,13 +1,15 @@
 import { checkComparable } from '../values/comparisons.js';
 import { distinctKeys, entryAt, keysOf } from '../values/maps.js';
-import { BIGINT, localType, mapOf, UNKNOWN, within } from '../values/types.js';
+import { BIGINT, localType, mapOf, UNKNOWN, within, type Type } from '../values/types.js';
 import {
   checked,
   failing,
   fieldOf,
   fill,
   forEach,
+  itemType,
   mapped,
+  nullOf,
   rowSql,
   sharing,
   unlessNull,
@@ -18,7 +20,7 @@ import type { ScalarDefinitions } from './signatures.js';
 
 const withEntry = (lambda: Value, entry: Value): Value => applied(lambda, fieldOf(entry, 0), fieldOf(entry, 1));
 
-function fromEntries(sql: string, key = UNKNOWN): string {
+function fromEntries(sql: string, key: Type): string {
   checkComparable(key);
   return distinctKeys({ sql, type: mapOf(key, BIGINT) });
 }
@@ -74,5 +76,8 @@ export const MAP_FUNCTIONS: ScalarDefinitions = {
   'transform_values(map(K, V), function(K, V, U)): map(K, U)': (map, change) =>
     mapped(map, (entry) => rowSql([fieldOf(entry, 0).sql, withEntry(change, entry).sql])),
   'transform_keys(map(K, V), function(K, V, U)): map(U, V)': (map, change) =>
-    fromEntries(mapped(map, (entry) => rowSql([withEntry(change, entry).sql, fieldOf(entry, 1).sql]))),
+    fromEntries(
+      mapped(map, (entry) => rowSql([withEntry(change, entry).sql, fieldOf(entry, 1).sql])),
+      withEntry(change, nullOf(itemType(map.type))).type,
+    ),
 };

@@ -5,7 +5,6 @@ import {
   commonType,
   INTEGER,
   isNested,
-  isNumber,
   isWhole,
   localType,
   MAX_DIGITS,
@@ -19,7 +18,7 @@ import {
   type Shape,
   type Type,
 } from '../values/types.js';
-import { fill, inTurn, type Value } from '../values/value.js';
+import { fill, inTurn, typedAs, type Value } from '../values/value.js';
 
 /**
  * Functions by signature, such as `'lpad rpad(varchar, bigint): varchar'`. A capital stands for any type, and `whole`
@@ -48,6 +47,8 @@ export function overloadsByName<Body>(...groups: Definitions<Body>[]): Map<strin
   }
   return byName;
 }
+
+const MAX_WIDENINGS = 3;
 
 const isVariable = (name: string): boolean => /^([A-Z]|whole)$/.test(name);
 
@@ -91,9 +92,11 @@ class Bindings {
     return given.kind === shape.name ? given : { ...declared, precision: given.precision };
   }
 
-  /** A lambda's result can widen the type of its own parameter, as in `reduce`. Decimals do so a digit at a time. */
+  /** A lambda's result can widen the type of its own parameter, as in `reduce`. */
   admitsLambdas(shapes: Shape[], args: Value[]): boolean {
-    for (let before = ''; before !== this.state;) {
+    for (let [before, round] = ['', 0]; before !== this.state; round++) {
+      if (round > MAX_WIDENINGS)
+        refuse("the lambda's result grows wider at each step. CAST it to the type that it starts from");
       before = this.state;
       for (const [index, { apply }] of args.entries()) {
         const inner = shapes[index]?.of ?? [];
@@ -165,15 +168,8 @@ export function resolve<Body>(name: string, overloads: Overload<Body>[], given: 
 }
 
 /** DuckDB has its own ideas of how wide a number is. */
-export const asResult = (sql: string, type: Type): Value => ({
-  sql:
-    type.precision === MAX_DIGITS
-      ? `CAST(${sql} AS ${localType(type)})`
-      : isNumber(type)
-        ? `((${sql})::${localType(type)})`
-        : `(${sql})`,
-  type,
-});
+export const asResult = (sql: string, type: Type): Value =>
+  type.precision === MAX_DIGITS ? { sql: `CAST(${sql} AS ${localType(type)})`, type } : typedAs(sql, type);
 
 /** These give more than null for a null. */
 const TAKE_NULLS = ['concat_ws', 'repeat', 'reduce'];

@@ -1,9 +1,9 @@
-import { refuse, unmatched } from '../problem.js';
-import { find, part, partsOf, says, type Node } from '../syntax/tree.js';
+import { refuse, unmatched, type Problem } from '../problem.js';
+import { descendants, find, part, partsOf, says, type Node } from '../syntax/tree.js';
 import { convert, inCommon } from '../values/casts.js';
 import { checkOrderable, compare, isAmong, joined, keyOf, negated } from '../values/comparisons.js';
 import { BOOLEAN, isNested, spell, VARCHAR } from '../values/types.js';
-import { condition, rowValue, sharing, type Value } from '../values/value.js';
+import { condition, isRandom, rowValue, sharing, type Value } from '../values/value.js';
 import { operandsOf, valueOf } from './expressions.js';
 import { relationOf } from './query.js';
 import type { Scope } from './scope.js';
@@ -39,6 +39,15 @@ function againstSubquery(value: Value, operator: string, query: Node, scope: Sco
   return condition(`${keyOf(left)} ${operator} (SELECT ${keyOf(right)} FROM (${sql}))`);
 }
 
+/** Trino 476 keeps the value of these where it keeps the value that is sought, and then finds what is not there. */
+const upsetsList = ({ kind, text }: Node): boolean =>
+  ['SimpleCase', 'InList', 'Between'].includes(kind) || (kind === 'FunctionName' && text.toLowerCase() === 'nullif');
+
+const UPSET_LIST: Problem = {
+  kind: 'unmatched',
+  message: 'has nullif(), CASE x, IN or BETWEEN within the list of an IN, which Trino 476 gets wrong. Write = and OR',
+};
+
 function positive(value: Value, node: Node, scope: Scope): Value {
   const operands = (): Value[] => operandsOf(node, scope);
   switch (node.kind) {
@@ -51,13 +60,18 @@ function positive(value: Value, node: Node, scope: Scope): Value {
     case 'Like':
       return like([value, ...operands()]);
     case 'InList':
+      if (partsOf(node).some((item) => [...descendants(item)].some(upsetsList))) scope.reading.notes.push(UPSET_LIST);
       return isAmong(value, operands());
     case 'InSubquery':
       return againstSubquery(value, 'IN', part(node), scope);
     case 'Between': {
       const [subject, low, high] = inCommon([value, ...operands()], 'be compared') as [Value, Value, Value];
       const bounds = (shared: Value): Value => joined('AND', [compare('>=', shared, low), compare('<=', shared, high)]);
-      return { sql: sharing([subject], (shared) => bounds(shared).sql), filter: bounds(subject).filter, type: BOOLEAN };
+      return {
+        sql: sharing([subject], (shared) => bounds(shared).sql),
+        filter: isRandom(subject.sql) ? undefined : bounds(subject).filter,
+        type: BOOLEAN,
+      };
     }
     default:
       return againstSubquery(

@@ -71,6 +71,7 @@ function groupBy(clause: Node | undefined, items: Item[], grouping: Grouping): s
       ...value,
       constant: undefined,
       lenient: undefined,
+      fields: undefined,
       filter: undefined,
       sql: layer.add(key === value.sql ? before.add(key) : `any_value(${value.sql})`),
     });

@@ -3,7 +3,18 @@ import { dirname, join } from 'node:path';
 import { refuse, suspect, unmatched } from '../problem.js';
 import type * as Grammar from './grammar.js';
 import { syntaxAdvice } from './habits.js';
+import { tokenize } from './tokens.js';
 import { descendants, type Node, type Rule } from './tree.js';
+
+/** The parser's time grows with the square of this. */
+const MAX_DEPTH = 100;
+
+function depthOf(sql: string): number {
+  let [depth, deepest] = [0, 0];
+  for (const { text } of tokenize(sql))
+    deepest = Math.max(deepest, (depth += Number(text === '(') - Number(text === ')')));
+  return deepest;
+}
 
 let grammar: typeof Grammar | undefined;
 
@@ -12,6 +23,7 @@ export const builtFile = (name: string): string =>
 
 /** Reads SQL by Trino's grammar, or throws `Untranslatable`. */
 export function parse(sql: string, rule: Rule): Node {
+  if (depthOf(sql) > MAX_DEPTH) unmatched(`more than ${MAX_DEPTH} levels of brackets`);
   grammar ??= createRequire(import.meta.url)(builtFile('sql-grammar.cjs')) as typeof Grammar;
   const tree = grammar.parse(sql, rule);
   if (typeof tree === 'number') {

@@ -18,7 +18,7 @@ import {
   UNKNOWN,
   type Type,
 } from './types.js';
-import { checked, fill, inTurn, type Value } from './value.js';
+import { checked, fill, fixedLast, inTurn, type Value } from './value.js';
 
 const DAY_MILLIS = 86_400_000;
 
@@ -98,7 +98,9 @@ function adviceOn(types: Type[]): string {
 }
 
 export const arithmetic = (operator: string, left: Value, right: Value): Value =>
-  inTurn([left, right], (a, b) => worked(operator, a, b));
+  '+*'.includes(operator) && isNumber(left.type) && isNumber(right.type)
+    ? fixedLast(left, right, (a, b) => worked(operator, a, b))
+    : inTurn([left, right], (a, b) => worked(operator, a, b));
 
 function worked(operator: string, a: Value, b: Value): Value {
   const types = [a.type, b.type];

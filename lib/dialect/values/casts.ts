@@ -17,7 +17,7 @@ import {
   within,
   type Type,
 } from './types.js';
-import { fieldOf, itemType, mapped, nullOf, rowSql, sharing, unlessNull, type Value } from './value.js';
+import { fieldOf, itemType, mapped, nullOf, rowSql, rowValue, sharing, unlessNull, type Value } from './value.js';
 
 const isSame = (a: Type, b: Type): boolean =>
   a.kind === b.kind &&
@@ -59,7 +59,9 @@ function toTime(value: Value, to: Type): string | undefined {
   return to.zone ? rounded(time.sql) : sharing([time], (shared) => packed(rounded(instantOf(shared)), zoneOf(shared)));
 }
 
-function toNested(value: Value, to: Type): string {
+function toNested(value: Value, to: Type): Value | string {
+  if (value.fields)
+    return { ...rowValue(value.fields.map((field, index) => convert(field, within(to, index)))), type: to };
   if (to.kind === 'row')
     return sharing([value], (row) =>
       unlessNull([row], rowSql(to.of.map((type, index) => convert(fieldOf(row, index), type).sql))),

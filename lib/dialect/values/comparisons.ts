@@ -6,7 +6,8 @@ import {
   condition,
   fieldOf,
   fill,
-  inTurn,
+  fixedLast,
+  isFixed,
   isRandom,
   mapped,
   mayFail,
@@ -40,11 +41,14 @@ export function asCondition(value: Value, place: string): Value {
 }
 
 /** Stops at the first part that settles it, as Athena does, so that `n <> 0 AND total / n > 1` is safe. */
-export function joined(operator: 'AND' | 'OR', parts: Value[]): Value {
+export function joined(operator: 'AND' | 'OR', given: Value[]): Value {
+  const isKnown = (part: Value): boolean => isFixed(part) && !mayFail(part);
+  const parts = [...given.filter(isKnown), ...given.filter((part) => !isKnown(part))];
   const settles = operator === 'OR';
   const plain = (values: Value[]): string => `(${values.map(({ sql }) => sql).join(` ${operator} `)})`;
   const filters = parts.map(({ sql, filter }) => filter ?? sql);
-  const last = parts.findLastIndex(mayFail);
+  // A guard is worked out twice.
+  const last = parts.some(({ sql }) => isRandom(sql)) ? 0 : parts.findLastIndex(mayFail);
   const guards = parts
     .slice(0, Math.max(last, 0))
     .map(({ sql }) => `WHEN ${settles ? '' : 'NOT '}${sql} THEN ${settles}`);
@@ -76,8 +80,8 @@ export const allTrue = (answers: Value): string =>
 export function compare(operator: string, left: Value, right: Value): Value {
   const operands = inCommon([left, right], 'be compared') as [Value, Value];
   const plain = compared(operator, ...operands);
-  if (operator.startsWith('IS') || !mayFail(operands[1])) return plain;
-  return { ...inTurn(operands, (a, b) => compared(operator, a, b)), filter: plain.filter ?? plain.sql };
+  if (operator.startsWith('IS') || !operands.some(mayFail)) return plain;
+  return { ...fixedLast(...operands, (a, b) => compared(operator, a, b)), filter: plain.filter ?? plain.sql };
 }
 
 function compared(operator: string, a: Value, b: Value): Value {

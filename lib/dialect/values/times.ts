@@ -12,12 +12,12 @@ export function zoneFrom(name: Value, reader: 'zone' | 'epochZone' = 'zone'): Va
 
 export function zoneOf({ sql, type }: Value): Value {
   const zone = type.kind === 'zoned' ? type.zone : 'UTC';
-  return zone === undefined ? { sql: `(${sql}).zone`, type: VARCHAR } : textValue(zone);
+  return zone === undefined ? { sql: `((${sql}).zone::VARCHAR)`, type: VARCHAR } : textValue(zone);
 }
 
 /** In UTC, which is the zone of every session. */
 export const instantOf = ({ sql, type }: Value): string =>
-  type.kind === 'zoned' && type.zone === undefined ? `(${sql}).instant` : sql;
+  type.kind === 'zoned' && type.zone === undefined ? `((${sql}).instant::TIMESTAMP)` : sql;
 
 export const offsetOf = (time: Value): string =>
   sharing([time], (shared) => `_offset(${instantOf(shared)}, ${zoneOf(shared).sql})`);

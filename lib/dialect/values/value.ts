@@ -13,6 +13,8 @@ export interface Value {
   filter?: string;
   /** A division of whole numbers, as written, whose remainder this has lost. */
   truncated?: string;
+  /** Of a row that is written out. One that is taken from it does not need the others. */
+  fields?: Value[];
   /** For a lambda: its body, over the given parameters. */
   apply?: (...parameters: Value[]) => Value;
 }
@@ -33,10 +35,11 @@ export const nullOf = (type: Type): Value => ({ sql: `(NULL::${localType(type)})
 
 export const condition = (sql: string): Value => ({ sql: `(${sql})`, type: BOOLEAN });
 
-export const fieldOf = ({ sql, type }: Value, index: number): Value => ({
-  sql: `(${sql}).f${index + 1}`,
-  type: within(type, index),
-});
+/** DuckDB forgets the type of a field or item of a constant null. */
+export const typedAs = (sql: string, type: Type): Value => ({ sql: `((${sql})::${localType(type)})`, type });
+
+export const fieldOf = ({ sql, type, fields }: Value, index: number): Value =>
+  fields?.[index] ?? typedAs(`(${sql}).f${index + 1}`, within(type, index));
 
 export const rowSql = (fields: string[]): string =>
   `{${fields.map((sql, index) => `f${index + 1}: ${sql}`).join(', ')}}`;
@@ -44,6 +47,7 @@ export const rowSql = (fields: string[]): string =>
 export const rowValue = (fields: Value[]): Value => ({
   sql: rowSql(fields.map(({ sql }) => sql)),
   type: rowOf(fields.map(({ type }) => type)),
+  fields,
 });
 
 /** An array's item, or a map's entry. */
@@ -150,3 +154,13 @@ export function inTurn(operands: Value[], build: (...operands: Value[]) => Value
   };
   return { sql: from([]), type };
 }
+
+/** It uses no column, so Trino works it out first, and moves it to the right of a comparison, sum or product. */
+export function isFixed({ sql }: Value): boolean {
+  const code = sql.replace(/'[^']*'/g, '');
+  return !/["\0]/.test(code) && (code.match(/_v\d+\b/g) ?? []).every((name) => code.includes(`lambda ${name}:`));
+}
+
+/** `inTurn`, for two operands that Trino may swap. */
+export const fixedLast = (a: Value, b: Value, build: (a: Value, b: Value) => Value): Value =>
+  isFixed(a) && !isFixed(b) ? inTurn([b, a], (second, first) => build(first, second)) : inTurn([a, b], build);

@@ -47,7 +47,7 @@ export async function openEngines() {
   const duckDb = await DuckDbEngine.open(folderWith(), folderWith());
   atEnd(() => duckDb.close());
   await Promise.all([duckDb, TrinoEngine.onFiles(folderWith())].map((engine) => createEdgeTable(engine, database)));
-  const { [`${database}.edge`]: edge } = await duckDb.catalog();
+  const { [`${database}.edge`]: edge } = await duckDb.tables();
   const translate = (sql) => readQuery(sql, { tables: { edge }, isComplete: true });
 
   async function locally(sql) {
@@ -112,8 +112,8 @@ export async function openEngines() {
         sql: translation,
         problems: [problem],
       } = translate(queryFor([sql]));
-      if (translation) translated.push(sql);
-      else if (problem.kind === 'unmatched') outcomes.set(sql, { reported: problem.message });
+      if (problem?.kind === 'unmatched') outcomes.set(sql, { reported: problem.message });
+      else if (translation) translated.push(sql);
       else {
         const { refusal, failure } = await onTrino(`SELECT ${sql} FROM ${from}`);
         const agrees = refusal ?? (problem.kind === 'suspect' && failure);
