@@ -24,6 +24,7 @@ const LEFT_OPEN = [
   'the order of rows without `ORDER BY`, of rows that tie, and of the entries of a map',
   'the last digits of sums of doubles, and of functions such as `ln` and `power`',
   'whether a condition in `WHERE` or `ON` runs before another that would fail',
+  'whether a subquery that refers to its outer query in an unusual way can be run at all',
   'years outside 1 to 9999, and whatever rests on the version of Unicode or of the time zone rules',
 ];
 

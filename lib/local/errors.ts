@@ -1,5 +1,5 @@
 import { problemsIn } from '../dialect/marks.js';
-import { FAILURE_MARK } from '../dialect/values/value.js';
+import { FAILURE_MARK } from '../dialect/values/templates.js';
 
 /** Athena's code for each kind of DuckDB's errors that the handlers tell apart. */
 const ATHENA_CODES: [RegExp, string][] = [

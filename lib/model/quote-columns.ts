@@ -1,5 +1,5 @@
 import { columnPlaces } from '../dialect/read.js';
-import { identifier, nameOf, withoutSpace, type Token } from '../dialect/syntax/tokens.js';
+import { identifier, nameOf, tokenize, withoutSpace, type Token } from '../dialect/syntax/tokens.js';
 import type { FileTableOptions } from './declare.js';
 import { NO_COLUMN, rewritten } from './expression.js';
 
@@ -10,10 +10,10 @@ const SYNTAX =
 function byParser(sql: string): string | undefined {
   const places = columnPlaces(sql);
   if (!places) return undefined;
-  const starts = new Map<number, number>();
-  return rewritten(sql, (token, index, all) => {
-    if (starts.size === 0) all.reduce((start, { text }, place) => (starts.set(place, start), start + text.length), 0);
-    const column = places.find(({ start }) => start === starts.get(index));
+  let end = 0;
+  const starts = tokenize(sql).map(({ text }) => (end += text.length) - text.length);
+  return rewritten(sql, (token, index) => {
+    const column = places.find(({ start }) => start === starts[index]);
     return column ? identifier(column.name) : (token.kind === 'quoted' ? NO_COLUMN : '') + token.text;
   });
 }

@@ -38,6 +38,8 @@ const EQUAL = [
   'SELECT small AS n FROM edge UNION SELECT rate FROM edge UNION ALL SELECT NULL ORDER BY n',
   'SELECT small FROM edge INTERSECT SELECT big FROM edge EXCEPT (SELECT id FROM edge ORDER BY id LIMIT 1) ORDER BY 1',
   'WITH edge (n) AS (SELECT small FROM edge), "Twice" AS (SELECT n * 2 AS "N" FROM edge) SELECT a.n, b.n FROM twice a JOIN twice b ON a.n = -b.n ORDER BY 1, 2',
+  'SELECT (SELECT sum(small) FROM edge) * 100.0 / (SELECT count(*) FROM edge WHERE small + 1 > 2), CASE (SELECT 1) WHEN (SELECT 2 - 1) THEN 5 END',
+  'SELECT cardinality(array_distinct(repeat(random(), 3)))',
   'WITH few AS (SELECT id FROM edge WHERE id < 2) TABLE few ORDER BY id',
   'SELECT id, (SELECT max(money) FROM edge o WHERE o.flag = e.flag) / 3, small IN (SELECT big FROM edge), small > ALL (SELECT id FROM edge) FROM edge e ORDER BY id',
   'SELECT id FROM edge e WHERE NOT EXISTS (SELECT 1 FROM edge WHERE small = e.id) AND id NOT IN (SELECT 9) ORDER BY id',

@@ -2,6 +2,7 @@ import { unmatched } from '../problem.js';
 import { convert } from '../values/casts.js';
 import { checkComparable, checkOrderable, keyOf } from '../values/comparisons.js';
 import { quotient } from '../values/decimals.js';
+import { checked, fill } from '../values/templates.js';
 import {
   arrayOf,
   asDecimal,
@@ -13,7 +14,7 @@ import {
   MAX_DIGITS,
   type Type,
 } from '../values/types.js';
-import { checked, fill, rowSql, textSql, type Value } from '../values/value.js';
+import { rowSql, textSql, type Value } from '../values/value.js';
 import { firstOfEachKey } from './maps.js';
 import { asResult, forAll, notMatched, type Definitions } from './signatures.js';
 

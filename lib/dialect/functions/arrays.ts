@@ -1,37 +1,15 @@
 import { unmatched } from '../problem.js';
-import { addTo } from '../values/calendar.js';
-import { convert, inCommon } from '../values/casts.js';
+import { convert } from '../values/casts.js';
 import { allTrue, checkComparable, checkOrderable, keyOf } from '../values/comparisons.js';
 import { aborting, isPast32Bits } from '../values/script.js';
+import { checked, failing, fill, sharing, unlessNull } from '../values/templates.js';
 import { toText } from '../values/text-casts.js';
-import {
-  arrayOf,
-  BIGINT,
-  BOOLEAN,
-  DURATION,
-  isFloat,
-  isNested,
-  rowOf,
-  spell,
-  VARCHAR,
-  within,
-} from '../values/types.js';
-import {
-  checked,
-  failing,
-  fill,
-  forEach,
-  freshName,
-  mapped,
-  rowSql,
-  sharing,
-  unlessNull,
-  type Value,
-} from '../values/value.js';
+import { arrayOf, BIGINT, BOOLEAN, isFloat, isNested, rowOf, spell, VARCHAR, within } from '../values/types.js';
+import { forEach, freshName, mapped, rowSql, type Value } from '../values/value.js';
 import { forAll, notMatched, type ScalarDefinitions } from './signatures.js';
 import { joinedBy } from './text.js';
 
-const MAX_SEQUENCE = 10_000;
+const MAX_REPEATS = 100_000;
 
 export const applied = (lambda: Value, ...parameters: Value[]): Value =>
   (lambda.apply as NonNullable<Value['apply']>)(...parameters);
@@ -120,60 +98,6 @@ function reduce(items: Value, first: Value, step: Value, finish: Value): string 
   });
 }
 
-/** `at` gives the item after some steps, and `span` how many steps there are to the end. */
-function sequence(
-  args: Value[],
-  direction: string,
-  span: (...args: Value[]) => string,
-  at: (steps: Value, ...args: Value[]) => string,
-): string {
-  return sharing(args, (...shared) => {
-    const [first, last] = shared.map(({ sql }) => sql);
-    const [step, count] = [fill(direction, shared), span(...shared)];
-    const items = mapped({ sql: `generate_series(0, CAST(${count} AS BIGINT))`, type: arrayOf(BIGINT) }, (steps) =>
-      at(steps, ...shared),
-    );
-    return unlessNull(
-      shared,
-      failing(items, {
-        [`${step} = 0 OR ${step} > 0 AND ${last} < ${first} OR ${step} < 0 AND ${last} > ${first}`]:
-          'The step of a sequence must lead to its end',
-        [`${count} >= ${MAX_SEQUENCE}`]: `A sequence can have at most ${MAX_SEQUENCE} items`,
-      }),
-    );
-  });
-}
-
-const TOWARDS_END = 'CASE WHEN $2 >= $1 THEN 1 ELSE -1 END';
-const defaultStep = (first: Value, last: Value, size = 1): Value => ({
-  sql: `(${fill(TOWARDS_END, [first, last])} * ${size}::BIGINT)`,
-  type: size > 1 ? DURATION : BIGINT,
-});
-
-const numbers = (first: Value, last: Value, step = defaultStep(first, last)): string =>
-  sequence(
-    [first, last, step],
-    '$3',
-    (...args) => fill('divide($2::HUGEINT - $1, $3)', args),
-    (steps, ...args) => fill('$1 + $4 * $3', [...args, steps]),
-  );
-
-function times(start: Value, end: Value, step = defaultStep(start, end, 86_400_000)): Value {
-  const [first, last] = inCommon([start, end], '') as [Value, Value];
-  const isDate = first.type.kind === 'date';
-  const [unit, size] = step.type.kind === 'months' ? ['month', 1] : isDate ? ['day', 86_400_000] : ['millisecond', 1];
-  const whole = checked(`divide($1, ${size})`, {
-    [`_rest($1, ${size}) <> 0`]: 'A sequence of dates must step by whole days',
-  })(step);
-  const sql = sequence(
-    [first, last, { sql: whole, type: BIGINT }],
-    '$3',
-    (...args) => fill(`divide(date_sub('${unit}', $1, $2), $3)`, args),
-    (steps, from, _, by) => addTo(from, unit, { sql: `(${steps.sql} * ${by.sql})`, type: BIGINT }).sql,
-  );
-  return { sql, type: arrayOf(first.type) };
-}
-
 const extreme =
   (name: string) =>
   (items: Value): string => {
@@ -194,7 +118,7 @@ export const itemAt = checked('$1[$2]', {
 export const ARRAY_FUNCTIONS: ScalarDefinitions = {
   'cardinality(array(T)): bigint': 'len($1)',
   'element_at(array(T), bigint): T': (items, place) =>
-    Number(place.constant) && Math.abs(Number(place.constant)) < MAX_SEQUENCE
+    Number(place.constant) && Math.abs(Number(place.constant)) < MAX_REPEATS
       ? fill('$1[$2]', [items, place])
       : checked(aborting(isPast32Bits('$2'), 'No array is that long', '$1[$2]'), {
           '$2 = 0': 'Places in an array count from 1',
@@ -210,7 +134,7 @@ export const ARRAY_FUNCTIONS: ScalarDefinitions = {
   'repeat(T, bigint): array(T)': (item, count) =>
     fill(
       failing('list_transform(range($2), lambda _place: $1)', {
-        [`$2 < 0 OR $2 > ${MAX_SEQUENCE * 10}`]: 'repeat() cannot make that many items',
+        [`$2 < 0 OR $2 > ${MAX_REPEATS}`]: 'repeat() cannot make that many items',
       }),
       [item, count],
     ),
@@ -278,12 +202,5 @@ export const ARRAY_FUNCTIONS: ScalarDefinitions = {
       sql: zipped(arrays, (...items) => rowSql(items.map(({ sql }) => sql))),
       type: arrayOf(rowOf(arrays.map(({ type }) => within(type)))),
     }),
-  })),
-
-  'sequence(bigint, bigint): array(bigint)': numbers,
-  'sequence(bigint, bigint, bigint): array(bigint)': numbers,
-  'sequence(date, date): array(date)': times,
-  ...forAll('date,date,duration date,date,months timestamp,timestamp,duration timestamp,timestamp,months', (types) => ({
-    [`sequence(${types}): array(T)`]: times,
   })),
 };

@@ -1,8 +1,10 @@
 import { refuse, unmatched } from '../problem.js';
 import { convert, inCommon } from '../values/casts.js';
 import { asCondition, checkOrderable, compare, keyOf } from '../values/comparisons.js';
+import { mayFail } from '../values/evaluation-order.js';
+import { sharing, unlessNull } from '../values/templates.js';
 import { isFloat, isNested, UNKNOWN, VARCHAR } from '../values/types.js';
-import { hasSubquery, isRandom, mayFail, nullOf, sharing, typedAs, unlessNull, type Value } from '../values/value.js';
+import { hasSubquery, isRandom, nullOf, typedAs, type Value } from '../values/value.js';
 import { format } from './text.js';
 
 export function caseOf(conditions: Value[], results: Value[], otherwise = nullOf(UNKNOWN)): Value {

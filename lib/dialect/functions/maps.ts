@@ -1,20 +1,8 @@
 import { checkComparable } from '../values/comparisons.js';
 import { distinctKeys, entryAt, keysOf } from '../values/maps.js';
+import { checked, failing, fill, sharing, unlessNull } from '../values/templates.js';
 import { BIGINT, localType, mapOf, UNKNOWN, within, type Type } from '../values/types.js';
-import {
-  checked,
-  failing,
-  fieldOf,
-  fill,
-  forEach,
-  itemType,
-  mapped,
-  nullOf,
-  rowSql,
-  sharing,
-  unlessNull,
-  type Value,
-} from '../values/value.js';
+import { fieldOf, forEach, itemType, mapped, nullOf, rowSql, type Value } from '../values/value.js';
 import { applied } from './arrays.js';
 import type { ScalarDefinitions } from './signatures.js';
 

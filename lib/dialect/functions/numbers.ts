@@ -1,8 +1,9 @@
 import { arithmetic } from '../values/arithmetic.js';
 import { convert } from '../values/casts.js';
 import { aborting, isPast32Bits, script } from '../values/script.js';
+import { checked, fill } from '../values/templates.js';
 import { BIGINT, decimalOf, DOUBLE, localType, VARCHAR, type Type } from '../values/types.js';
-import { checked, fill, type Value } from '../values/value.js';
+import type { Value } from '../values/value.js';
 import { asResult, forAll, notMatched, type ScalarDefinitions } from './signatures.js';
 
 const NAN = "'nan'::DOUBLE";

@@ -1,8 +1,9 @@
 import type { ScriptName } from '../scripts/index.js';
 import { patternOf, type Pattern } from '../scripts/patterns.js';
 import { script } from '../values/script.js';
+import { fill, sharing } from '../values/templates.js';
 import { arrayOf, BIGINT, BOOLEAN, INTEGER, rowOf, VARCHAR, type Type } from '../values/types.js';
-import { fieldOf, fill, mapped, sharing, textSql, textValue, type Value } from '../values/value.js';
+import { fieldOf, mapped, textSql, textValue, type Value } from '../values/value.js';
 import { checkConstant } from './constants.js';
 import { notMatched, type ScalarDefinitions } from './signatures.js';
 import { joinedText } from './text.js';

@@ -1,5 +1,7 @@
 import { refuse, unmatched } from '../problem.js';
 import { convert } from '../values/casts.js';
+import { inTurn } from '../values/evaluation-order.js';
+import { fill } from '../values/templates.js';
 import {
   asDecimal,
   commonType,
@@ -18,7 +20,7 @@ import {
   type Shape,
   type Type,
 } from '../values/types.js';
-import { fill, inTurn, typedAs, type Value } from '../values/value.js';
+import { typedAs, type Value } from '../values/value.js';
 
 /**
  * Functions by signature, such as `'lpad rpad(varchar, bigint): varchar'`. A capital stands for any type, and `whole`

@@ -3,9 +3,10 @@ import { checkSpecifier, SPECIFIER } from '../scripts/format.js';
 import { SPACE } from '../values/helpers.js';
 import { distinctKeys } from '../values/maps.js';
 import { aborting, isPast32Bits, script } from '../values/script.js';
+import { checked, fill, sharing, unlessNull } from '../values/templates.js';
 import { toText } from '../values/text-casts.js';
 import { arrayOf, BIGINT, BOOLEAN, isFloat, isNumber, mapOf, spell, VARCHAR } from '../values/types.js';
-import { checked, fill, sharing, unlessNull, type Value } from '../values/value.js';
+import type { Value } from '../values/value.js';
 import { checkConstant } from './constants.js';
 import { forAll, type ScalarDefinitions } from './signatures.js';
 

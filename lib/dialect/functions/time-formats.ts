@@ -2,10 +2,11 @@ import { suspect, unmatched } from '../problem.js';
 import { stepsFor } from '../scripts/parse-time.js';
 import { jodaPattern, mysqlPattern, type PatternPart } from '../scripts/time-patterns.js';
 import { script } from '../values/script.js';
+import { sharing } from '../values/templates.js';
 import { asZoned, READ_TIME } from '../values/text-casts.js';
 import { instantOf, offsetOf, roundedTo, timeText, wallOf, withInstant, zoneOf } from '../values/times.js';
 import { DATE, DURATION, timestampOf } from '../values/types.js';
-import { sharing, textSql, type Value } from '../values/value.js';
+import { textSql, type Value } from '../values/value.js';
 import { forAll, type ScalarDefinitions } from './signatures.js';
 
 /** strftime's letter for the pieces of a format that it can write. */

@@ -1,8 +1,10 @@
 import { addTo, truncated, unitFor, unitsBetween } from '../values/calendar.js';
 import { cast, inCommon } from '../values/casts.js';
+import { inTurn } from '../values/evaluation-order.js';
+import { checked, fill, sharing } from '../values/templates.js';
 import { instantAt, instantOf, offsetOf, wallOf, zonedType, zonedValue, zoneFrom, zoneOf } from '../values/times.js';
 import { DATE, DOUBLE } from '../values/types.js';
-import { checked, fill, inTurn, sharing, textValue, type Value } from '../values/value.js';
+import { textValue, type Value } from '../values/value.js';
 import { forAll, notMatched, type ScalarDefinitions } from './signatures.js';
 
 /** By Athena's names, DuckDB's. */

@@ -8,6 +8,8 @@ import { find, nameIn, namesIn, part, partsOf, says, wordsOf, type Node } from '
 import { arithmetic, negative } from '../values/arithmetic.js';
 import { cast, convert, inCommon } from '../values/casts.js';
 import { asCondition, compare, joined, negated } from '../values/comparisons.js';
+import { mayFail } from '../values/evaluation-order.js';
+import { sharing } from '../values/templates.js';
 import {
   arrayOf,
   BIGINT,
@@ -25,18 +27,7 @@ import {
   within,
   type Type,
 } from '../values/types.js';
-import {
-  fieldOf,
-  hasSubquery,
-  isRandom,
-  mapped,
-  mayFail,
-  nullOf,
-  rowValue,
-  sharing,
-  textValue,
-  type Value,
-} from '../values/value.js';
+import { fieldOf, hasSubquery, isRandom, mapped, nullOf, rowValue, textValue, type Value } from '../values/value.js';
 import { functionCall, groupingBits, listAggregate } from './calls.js';
 import { intervalLiteral, numberLiteral, stringIn, typedLiteral, typeIn } from './literals.js';
 import { predicate } from './predicates.js';
@@ -67,6 +58,16 @@ export function castNoting(value: Value, to: Type, { notes }: Reading): Value {
     notes.push({ kind: 'suspect', message });
   }
   return cast(value, to);
+}
+
+function writtenCast(node: Node, scope: Scope): Value {
+  const [source, type] = [operand(node, scope), typeIn(part(node, 1))];
+  const result = castNoting(source, type, scope.reading);
+  if (!says(node, 'TRY_CAST')) return result;
+  if (!mayFail(source) && !isRandom(source.sql) && !hasSubquery(source.sql)) return tried(result);
+  // Only the cast is tried: a failure of what is cast still counts.
+  const alone = { sql: `[${source.sql}]`, type: arrayOf(source.type) };
+  return { sql: `${mapped(alone, (item) => tried(cast(item, type)).sql)}[1]`, type: result.type };
 }
 
 function subscript(node: Node, scope: Scope): Value {
@@ -145,7 +146,7 @@ const clock =
   (real: Value): Translate =>
   (node, { reading }) => {
     const [word = '', bracket] = wordsOf(node);
-    if (bracket) unmatched(`${node.text}. Leave out the precision`);
+    if (bracket) unmatched(`${word.toLowerCase()} with a precision`);
     return reading.isDeclaration
       ? { sql: `"${word.toLowerCase()}"`, type: real.type.kind === 'date' ? DATE : timestampOf(6) }
       : real;
@@ -155,7 +156,7 @@ function subquery(node: Node, scope: Scope): Value {
   const { sql, fields } = relationOf(part(node), scope);
   const [only, second] = fields.map(({ value }) => value) as [Value, Value?];
   const value = second ? rowValue(fields.map((field) => field.value)) : only;
-  return { ...value, sql: `(SELECT ${value.sql} FROM (${sql}))` };
+  return { sql: `(SELECT ${value.sql} FROM (${sql}))`, type: value.type, truncated: value.truncated };
 }
 
 function arrayOfItems(node: Node, scope: Scope): Value {
@@ -204,18 +205,7 @@ const BY_KIND: Record<string, Translate> = {
   Dereference: (node, scope) => memberOf(operand(node, scope), nameIn(part(node, 1))),
   SearchedCase: (node, scope) => cases(node, scope, (when) => when),
   SimpleCase: simpleCase,
-  Cast(node, scope) {
-    const [source, type] = [operand(node, scope), typeIn(part(node, 1))];
-    if (!says(node, 'TRY_CAST')) return castNoting(source, type, scope.reading);
-    // Only the cast is tried: a failure of what is cast still counts.
-    const result = castNoting(source, type, scope.reading);
-    if (!mayFail(source) && !isRandom(source.sql) && !hasSubquery(source.sql)) return tried(result);
-    return {
-      sql:
-        mapped({ sql: `[${source.sql}]`, type: arrayOf(source.type) }, (item) => tried(cast(item, type)).sql) + '[1]',
-      type: result.type,
-    };
-  },
+  Cast: writtenCast,
 
   FunctionCall: functionCall,
   ListAgg: listAggregate,

@@ -4,9 +4,10 @@ import { convert, inCommon } from '../values/casts.js';
 import { checkComparable } from '../values/comparisons.js';
 import { fieldOf, freshName, type Value } from '../values/value.js';
 import { operandsOf, valueOf } from './expressions.js';
+import { numbered } from './items.js';
 import { tableNamed } from './relations.js';
 import { renamed, typesOf, withAliases, type Relation, type Scope } from './scope.js';
-import { numbered, select } from './select.js';
+import { select } from './select.js';
 import { sortKey } from './windows.js';
 
 /** Rows in the types that they share, column by column. */

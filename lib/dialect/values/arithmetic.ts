@@ -2,6 +2,8 @@ import { refuse, unmatched } from '../problem.js';
 import { addTo } from './calendar.js';
 import { convert, inCommon } from './casts.js';
 import { decimalArithmetic, DIVIDES } from './decimals.js';
+import { fixedLast, inTurn } from './evaluation-order.js';
+import { checked, fill } from './templates.js';
 import { instantOf, onFirstDay } from './times.js';
 import {
   asDecimal,
@@ -18,7 +20,7 @@ import {
   UNKNOWN,
   type Type,
 } from './types.js';
-import { checked, fill, fixedLast, inTurn, type Value } from './value.js';
+import type { Value } from './value.js';
 
 const DAY_MILLIS = 86_400_000;
 

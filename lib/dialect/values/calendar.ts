@@ -1,4 +1,5 @@
 import { suspect, unmatched } from '../problem.js';
+import { sharing } from './templates.js';
 import {
   flooredToMillis,
   instantAt,
@@ -11,7 +12,7 @@ import {
   zoneOf,
 } from './times.js';
 import { localType, spell, type Type } from './types.js';
-import { sharing, type Value } from './value.js';
+import type { Value } from './value.js';
 
 /** Units of one length everywhere, in microseconds. */
 const CLOCK_UNITS: Record<string, number> = { millisecond: 1e3, second: 1e6, minute: 6e7, hour: 3.6e9 };

@@ -2,6 +2,7 @@ import { refuse, unmatched } from '../problem.js';
 import { decimalToDouble, decimalToReal, floatToDecimal } from './decimals.js';
 import { fromJson, toJson } from './json-casts.js';
 import { distinctKeys } from './maps.js';
+import { sharing, unlessNull } from './templates.js';
 import { fromText, toText } from './text-casts.js';
 import { instantOf, onFirstDay, packed, roundedTo, wallOf, zoneOf } from './times.js';
 import {
@@ -17,7 +18,7 @@ import {
   within,
   type Type,
 } from './types.js';
-import { fieldOf, itemType, mapped, nullOf, rowSql, rowValue, sharing, unlessNull, type Value } from './value.js';
+import { fieldOf, itemType, mapped, nullOf, rowSql, rowValue, type Value } from './value.js';
 
 const isSame = (a: Type, b: Type): boolean =>
   a.kind === b.kind &&

@@ -1,20 +1,10 @@
 import { refuse, unmatched } from '../problem.js';
 import { convert, inCommon } from './casts.js';
+import { fixedLast, isFixed, mayFail } from './evaluation-order.js';
+import { fill, sharing, unlessNull } from './templates.js';
 import { instantOf } from './times.js';
 import { arrayOf, BOOLEAN, contains, isFloat, isNested, rowOf, spell, within, type Type } from './types.js';
-import {
-  condition,
-  fieldOf,
-  fill,
-  fixedLast,
-  isFixed,
-  isRandom,
-  mapped,
-  mayFail,
-  sharing,
-  unlessNull,
-  type Value,
-} from './value.js';
+import { condition, fieldOf, isRandom, mapped, type Value } from './value.js';
 
 const hasVaryingZone = (type: Type): boolean => contains(type, ({ kind, zone }) => kind === 'zoned' && !zone);
 

@@ -1,7 +1,8 @@
 import { refuse } from '../problem.js';
 import { script } from './script.js';
+import { checked, fill, sharing } from './templates.js';
 import { BIGINT, decimalOf, localType, MAX_DIGITS, type Type } from './types.js';
-import { checked, fill, sharing, type Value } from './value.js';
+import type { Value } from './value.js';
 
 /** The most digits that fit a 64-bit number, and a double. */
 const [SHORT_DIGITS, EXACT_DOUBLE_DIGITS] = [18, 15];

@@ -1,7 +1,8 @@
 import { script } from './script.js';
+import { sharing, unlessNull } from './templates.js';
 import { toText } from './text-casts.js';
 import { isFloat, isNested, VARCHAR } from './types.js';
-import { fieldOf, mapped, sharing, textSql, unlessNull, type Value } from './value.js';
+import { fieldOf, mapped, textSql, type Value } from './value.js';
 
 const listed = (brackets: string, items: string): string =>
   `('${brackets[0]}' || coalesce(list_aggregate(${items}, 'string_agg', ', '), '') || '${brackets[1]}')`;

@@ -1,9 +1,10 @@
 import { unmatched } from '../problem.js';
 import { distinctKeys } from './maps.js';
 import { script } from './script.js';
+import { sharing, unlessNull } from './templates.js';
 import { fromText, toText } from './text-casts.js';
 import { arrayOf, isFloat, isNumber, JSON_TYPE, mapOf, spell, VARCHAR, within, type Type } from './types.js';
-import { fieldOf, mapped, nullOf, rowSql, sharing, textSql, unlessNull, type Value } from './value.js';
+import { fieldOf, mapped, nullOf, rowSql, textSql, type Value } from './value.js';
 
 const quoted = (text: string): string => script('jsonString', [{ sql: text, type: VARCHAR }], JSON_TYPE).sql;
 const isScalar = (type: Type): boolean => isNumber(type) || type.kind === 'boolean' || type.kind === 'varchar';

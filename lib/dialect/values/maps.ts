@@ -1,4 +1,5 @@
-import { failing, fieldOf, mapped, sharing, type Value } from './value.js';
+import { failing, sharing } from './templates.js';
+import { fieldOf, mapped, type Value } from './value.js';
 
 export const keysOf = (map: Value): string => mapped(map, (entry) => fieldOf(entry, 0).sql);
 

@@ -1,8 +1,9 @@
 import { decimalText } from './decimals.js';
 import { script } from './script.js';
+import { checked, sharing } from './templates.js';
 import { instantAt, onFirstDay, roundedTo, timeText, wallOf, zonedValue, zoneOf } from './times.js';
 import { isFloat, isWhole, localType, rowOf, timestampOf, typeOf, VARCHAR, type Type } from './types.js';
-import { checked, fieldOf, sharing, type Value } from './value.js';
+import { fieldOf, type Value } from './value.js';
 
 function wholeText(value: Value): string | undefined {
   const { sql, type } = value;

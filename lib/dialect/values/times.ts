@@ -1,8 +1,9 @@
 import { suspect } from '../problem.js';
 import { zoneNamed } from '../scripts/zones.js';
 import { script } from './script.js';
+import { fill, sharing, unlessNull } from './templates.js';
 import { typeOf, VARCHAR, type Type } from './types.js';
-import { fill, sharing, textSql, textValue, unlessNull, type Value } from './value.js';
+import { textSql, textValue, type Value } from './value.js';
 
 /** As Trino names it. */
 export function zoneFrom(name: Value, reader: 'zone' | 'epochZone' = 'zone'): Value {

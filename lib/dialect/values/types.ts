@@ -1,4 +1,4 @@
-export const WHOLE_KINDS = ['tinyint', 'smallint', 'integer', 'bigint'] as const;
+const WHOLE_KINDS = ['tinyint', 'smallint', 'integer', 'bigint'] as const;
 
 /** `zoned` is a timestamp with time zone. `duration` and `months` are the two kinds of interval. */
 export type Kind =

@@ -1,0 +1,31 @@
+import { sharing, unlessNull } from './templates.js';
+import { BOOLEAN } from './types.js';
+import type { Value } from './value.js';
+
+/** What can fail is written with CAST or a script, and a conversion that cannot with `::`. */
+export const mayFail = ({ sql }: Value): boolean => /CAST\(|_script\(/.test(sql);
+
+/** Athena works operands out from the left, and stops at a null. So one that would fail after it does not. */
+export function inTurn(operands: Value[], build: (...operands: Value[]) => Value): Value {
+  const guarded = operands.slice(0, Math.max(operands.findLastIndex(mayFail), 0));
+  if (guarded.every(({ constant }) => constant !== undefined)) return build(...operands);
+  let type = BOOLEAN;
+  const from = (ready: Value[]): string => {
+    const next = guarded[ready.length];
+    if (next) return sharing([next], (shared) => unlessNull([shared], from([...ready, shared])));
+    const value = build(...ready, ...operands.slice(ready.length));
+    type = value.type;
+    return value.sql;
+  };
+  return { sql: from([]), type };
+}
+
+/** It uses no column, so Trino works it out first, and moves it to the right of a comparison, sum or product. */
+export function isFixed({ sql }: Value): boolean {
+  const code = sql.replace(/'[^']*'/g, '');
+  return !/["\0]/.test(code) && (code.match(/_v\d+\b/g) ?? []).every((name) => code.includes(`lambda ${name}:`));
+}
+
+/** `inTurn`, for two operands that Trino may swap. */
+export const fixedLast = (a: Value, b: Value, build: (a: Value, b: Value) => Value): Value =>
+  isFixed(a) && !isFixed(b) ? inTurn([b, a], (second, first) => build(first, second)) : inTurn([a, b], build);
