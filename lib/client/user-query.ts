@@ -28,14 +28,14 @@ export async function* userQuery(
     : first
       ? withProblem(sql, first.message)
       : sql;
-  const say = (error = ''): void => unsaid.splice(0).forEach(({ message }) => error.includes(message) || warn(message));
   try {
     for await (const page of resultOf(services, marked)) {
-      say();
+      for (const { message } of unsaid.splice(0)) warn(message);
       yield page;
     }
   } catch (error) {
-    say((error as Error).message);
-    throw error;
+    const { message } = error as Error;
+    if (!first || message.includes(first.message)) throw error;
+    throw new QueryError(`${message.replace(/\.$/, '')}. Besides, ${first.message}.`, { cause: error });
   }
 }

@@ -1,8 +1,9 @@
 import { Duration } from 'aws-cdk-lib';
-import { Match } from 'aws-cdk-lib/assertions';
+import { Annotations, Match } from 'aws-cdk-lib/assertions';
 import { Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Key } from 'aws-cdk-lib/aws-kms';
 import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
+import { append, date, pipeline, table } from '../../lib/model/index.js';
 import { synthesise } from '../support/stack.js';
 
 const { template, resources } = synthesise();
@@ -104,4 +105,13 @@ test('a key, an address, retention and a database in a VPC are options', () => {
     template.findResources('AWS::Lambda::Function', { Properties: { VpcConfig: Match.anyValue() } }),
   );
   expect(inVpc.map(({ Properties }) => Properties.Handler)).toEqual(['publish.handler']);
+});
+
+test('SQL that Athena would refuse is a warning, or with strictSql an error', () => {
+  const days = table('days', { input: { day: date() }, reject: { Old: "day < '2024-03-01'" }, write: append() });
+  const pipelines = [pipeline('p', { tables: [days] })];
+  const refusal = 'p.days: rule "Old" would be refused by Athena';
+  const { stack } = synthesise('Sluice', () => ({ pipelines }));
+  Annotations.fromStack(stack).hasWarning('*', Match.stringLikeRegexp(refusal));
+  expect(() => synthesise('Sluice', () => ({ pipelines, strictSql: true }))).toThrow(refusal);
 });

@@ -1,7 +1,7 @@
 import { refuse } from '../problem.js';
 import { find, nameIn, namesIn, part, partsOf, says, type Node } from '../syntax/tree.js';
 import { keyOf } from '../values/comparisons.js';
-import type { Value } from '../values/value.js';
+import { freshName, isRandom, type Value } from '../values/value.js';
 import { aggregates } from './calls.js';
 import { valueOf } from './expressions.js';
 import { groupBy } from './group-by.js';
@@ -28,6 +28,13 @@ function sortedBy(order: Node[], items: Item[], results: Field[], scope: Scope, 
   return order.length > 0 ? ` ORDER BY ${order.map((item) => sortKey(valueFor(part(item)), item)).join(', ')}` : '';
 }
 
+/** DuckDB would test a random condition before an UNNEST, once for all of its rows. */
+function filteredBy(from: string, condition: string): string {
+  if (!from || !isRandom(condition)) return `${from} WHERE ${condition}`;
+  const name = freshName();
+  return ` FROM (SELECT *, ${condition} AS ${name}${from}) WHERE ${name}`;
+}
+
 function distinctBy(values: Value[]): string {
   const keys = values.map(keyOf);
   return values.every(({ sql }, index) => sql === keys[index]) ? 'DISTINCT ' : `DISTINCT ON (${keys.join(', ')}) `;
@@ -48,7 +55,7 @@ export function select(node: Node, order: Node[], outer: Scope): Relation {
     find(node, kind),
   );
   const items = partsOf(list).flatMap((item) => itemsOf(item, rows));
-  const filtered = from.sql + (where ? ` WHERE ${filterOf(part(where), rows, 'WHERE')}` : '');
+  const filtered = where ? filteredBy(from.sql, filterOf(part(where), rows, 'WHERE')) : from.sql;
 
   const definitions = partsOf(node, 'WindowDefinition');
   const isGrouped = groups || having || [list as Node, ...order, ...definitions].some(aggregates);
