@@ -24,7 +24,7 @@ const LEFT_OPEN = [
   'the order of rows without `ORDER BY`, of rows that tie, and of the entries of a map',
   'the last digits of sums of doubles, and of functions such as `ln` and `power`',
   'whether a condition in `WHERE` or `ON` runs before another that would fail',
-  'whether a subquery that refers to its outer query in an unusual way can be run at all',
+  'whether a subquery that refers to its outer query by more than `=` is accepted: Athena is the stricter',
   'years outside 1 to 9999, and whatever rests on the version of Unicode or of the time zone rules',
 ];
 
@@ -52,7 +52,7 @@ ${list([
   `Syntax and types: ${FEATURES.map(nameOf).join('; ')}`,
 ])}
 
-These can differ with no warning, as they can between two runs or versions of Athena:
+These can differ with no warning. Most can also differ between two runs or versions of Athena.
 
 ${list(LEFT_OPEN.map((item) => item.replace(/^./, (letter) => letter.toUpperCase())))}
 `;

@@ -28,6 +28,9 @@ function callsOf(name, types) {
   );
 }
 
+/** All rows of a third copy would make nearly 5,000 combinations. */
+const FEWER_ROWS = '(SELECT * FROM edge WHERE id IN (0, 1, 2, 3, 4, 7, 9, 16))';
+
 let engines, signatures, outcomes;
 
 beforeAll(async () => {
@@ -46,8 +49,8 @@ beforeAll(async () => {
     const own = calls.filter(
       (sql) => (['c', 'b'].find((copy) => new RegExp(`\\b${copy}\\.\\w\\w`).test(sql)) ?? 'a') === copies.at(-1),
     );
-    const [from, order] = [(copy) => `edge ${copy}`, (copy) => `${copy}.id`].map((text) =>
-      [...copies].map(text).join(', '),
+    const [from, order] = [(copy) => `${copy === 'c' ? FEWER_ROWS : 'edge'} ${copy}`, (copy) => `${copy}.id`].map(
+      (text) => [...copies].map(text).join(', '),
     );
     outcomes.push(...(await engines.compare(own, { from, order })));
   }

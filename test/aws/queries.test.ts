@@ -63,7 +63,9 @@ const REFUSED = [
   'SELECT word, count(*) FROM edge',
   'SELECT small FROM edge GROUP BY small + 1',
   'SELECT sum(count(*)) FROM edge',
-  'SELECT DISTINCT word FROM edge ORDER BY id',
+  'SELECT sum(id) IGNORE NULLS OVER () FROM edge',
+  'SELECT 1 FROM edge LEFT JOIN UNNEST(ARRAY[id]) t (n) ON n > 1',
+  'SELECT transform(ARRAY[1], x -> (SELECT 1))',
   'SELECT id FROM edge a, edge b',
   'SELECT a.id FROM edge a JOIN edge b USING (id)',
   'SELECT 1 FROM edge a JOIN edge b ON a.word = b.small',
@@ -132,4 +134,15 @@ test('a list that Trino searches wrongly is reported', async () => {
   const sql = 'SELECT id IN (small, nullif(small, 7)) FROM edge WHERE id = 3';
   expect(await engines.both(sql)).toMatchObject([{ rows: [['false']] }, { rows: [['true']] }]);
   expect(engines.translate(sql).problems).toMatchObject([{ kind: 'unmatched' }]);
+});
+
+test.each([
+  'SELECT DISTINCT word FROM edge ORDER BY id',
+  'SELECT DISTINCT small FROM edge ORDER BY abs(small)',
+  'SELECT lag(id) OVER () FROM edge',
+  'SELECT row_number() OVER (ORDER BY id ROWS 1 PRECEDING) FROM edge',
+  'SELECT sum(id) OVER (GROUPS 1 PRECEDING) FROM edge',
+])('%s, which Trino refuses, is warned of', async (sql) => {
+  await expect(engines.both(sql)).resolves.toMatchObject([{}, { refusal: expect.any(String) }]);
+  expect(engines.translate(sql).problems).toMatchObject([{ kind: 'suspect' }]);
 });

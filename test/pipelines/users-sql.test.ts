@@ -137,7 +137,7 @@ test('translated SQL holds through repairs, held rows, deletes, a query, an undo
   await warehouse.load({ 'events/3.csv': file(event(4, JULY, '1')) });
   expect(await built()).toEqual([['Tuesday', '0.84', '01+02+04', 1, 0]]);
 
-  const sql = `WITH ranked AS (SELECT id, third, lag(id) OVER w AS before FROM p.events WINDOW w AS (ORDER BY id ROWS 1 PRECEDING))
+  const sql = `WITH ranked AS (SELECT id, third, lag(id) OVER w AS before FROM p.events WINDOW w AS (ORDER BY id))
     SELECT n, max(third) AS third, sum(before) AS "Before", (SELECT count(*) FROM p.days) AS days
     FROM UNNEST(ARRAY[1, 4]) AS wanted (n) JOIN (SELECT id AS n, third, before FROM ranked UNION ALL VALUES (4, 0, 1)) USING (n)
     WHERE n IN (SELECT id FROM p.events) GROUP BY ROLLUP (n) HAVING grouping(n) = 0 ORDER BY n DESC LIMIT 2`;

@@ -44,6 +44,8 @@ function gathered(node: Node, scope: Scope, argumentsIn: (scope: Scope) => Value
     AGGREGATE_OVERLOADS.get(name) ?? WINDOW_OVERLOADS.get(name) ?? [],
     argumentsIn(inner),
   );
+  if (find(node, 'NullTreatment') && !/^(lag|lead|(first|last|nth)_value)$/.test(name))
+    refuse(`${name}() takes no IGNORE NULLS`);
   if (!over && WINDOW_OVERLOADS.has(name)) refuse(`${name}() needs OVER`);
   if (over && (isDistinct(node) || filter || find(node, 'SortItem')))
     unmatched('DISTINCT, FILTER or ORDER BY within a window function');
@@ -58,7 +60,7 @@ function gathered(node: Node, scope: Scope, argumentsIn: (scope: Scope) => Value
   const after =
     orderBy(partsOf(node, 'SortItem'), inner) + (says(find(node, 'NullTreatment'), 'IGNORE') ? ' IGNORE NULLS' : '');
   const where = filter ? ` FILTER (WHERE ${asCondition(valueOf(part(part(filter)), inner), 'FILTER').sql})` : '';
-  const window = over ? ` OVER (${windowOf(over, scope)})` : '';
+  const window = over ? ` OVER (${windowOf(name, over, scope)})` : '';
   const gather: Gather = (own, ...sql) => layer.add(`${own}(${before}${sql.join(', ')}${after})${where}${window}`);
   const built = body(gather, ...(args as [Value, Value, Value]));
   return typeof built === 'string' ? asResult(built, result) : built;

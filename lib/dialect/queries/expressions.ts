@@ -4,7 +4,7 @@ import { call } from '../functions/index.js';
 import { valueAt } from '../functions/maps.js';
 import { atZone, NOW } from '../functions/times.js';
 import { asQuoted, refuse, unmatched, Untranslatable } from '../problem.js';
-import { find, nameIn, namesIn, part, partsOf, says, wordsOf, type Node } from '../syntax/tree.js';
+import { descendants, find, nameIn, namesIn, part, partsOf, says, wordsOf, type Node } from '../syntax/tree.js';
 import { arithmetic, negative } from '../values/arithmetic.js';
 import { cast, convert, inCommon } from '../values/casts.js';
 import { asCondition, compare, joined, negated } from '../values/comparisons.js';
@@ -221,6 +221,8 @@ const BY_KIND: Record<string, Translate> = {
     sql: 'NULL',
     type: typeOf('function', { of: namesIn(node).map(() => UNKNOWN) }),
     apply: (...parameters) => {
+      if ([...descendants(node)].some(({ kind }) => kind === 'QueryStatement'))
+        refuse('a lambda cannot have a subquery');
       const fields = namesIn(node).map((name, index) => ({ name, value: parameters[index] as Value }));
       return valueOf(part(node, -1), { reading: scope.reading, fields, outer: scope, isLocal: true });
     },

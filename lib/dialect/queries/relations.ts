@@ -1,6 +1,6 @@
 import { refuse, unmatched } from '../problem.js';
 import { identifier } from '../syntax/tokens.js';
-import { find, nameIn, namesIn, part, partsOf, says, wordsOf, type Node } from '../syntax/tree.js';
+import { find, nameIn, namesIn, part, partsOf, says, withoutBrackets, wordsOf, type Node } from '../syntax/tree.js';
 import { inCommon } from '../values/casts.js';
 import { asCondition, compare } from '../values/comparisons.js';
 import { BIGINT, spell, typeNamed } from '../values/types.js';
@@ -95,6 +95,8 @@ function join(node: Node, scope: Scope, before: Field[]): Relation {
   const [criteria, [kind = 'INNER']] = [find(node, 'JoinCriteria'), wordsOf(find(node, 'JoinType'))];
   const fields = [...left.fields, ...right.fields];
   if (!criteria) return { sql: `${left.sql} CROSS JOIN ${right.sql}`, fields };
+  if (part(rightNode).kind === 'Unnest' && withoutBrackets(part(criteria)).text.toLowerCase() !== 'true')
+    refuse('UNNEST can be joined only ON true. Put the condition in WHERE');
   if (says(criteria, 'USING')) return joinUsing(kind, left, right, namesIn(criteria));
   const on = filterOf(part(criteria), { reading: scope.reading, fields, outer: scope }, 'ON');
   return { sql: `${left.sql} ${kind} JOIN ${right.sql} ON ${on}`, fields };

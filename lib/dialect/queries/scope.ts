@@ -1,5 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
-import { refuse, unmatched, type Problem } from '../problem.js';
+import { refuse, unmatched, Untranslatable, type Problem } from '../problem.js';
 import { find, nameIn, namesIn, partsOf, withoutBrackets, type Node } from '../syntax/tree.js';
 import type { Type } from '../values/types.js';
 import { fieldOf, freshName, type Value } from '../values/value.js';
@@ -167,3 +167,7 @@ export function withAliases(fields: Field[], node: Node): Field[] {
 }
 
 export const typesOf = (fields: Field[]): Type[] => fields.map(({ value }) => value.type);
+
+/** For what Trino 476 refuses, and an earlier version may take. */
+export const doubt = ({ reading }: Scope, reason: string): void =>
+  void reading.notes.push(new Untranslatable('suspect', reason).problem);

@@ -1,4 +1,3 @@
-import { refuse } from '../problem.js';
 import { find, nameIn, namesIn, part, partsOf, says, type Node } from '../syntax/tree.js';
 import { keyOf } from '../values/comparisons.js';
 import { freshName, isRandom, type Value } from '../values/value.js';
@@ -7,7 +6,7 @@ import { valueOf } from './expressions.js';
 import { groupBy } from './group-by.js';
 import { itemsOf, numbered, type Item } from './items.js';
 import { filterOf, fromClause } from './relations.js';
-import { Layer, renamed, signatureOf, type Field, type Relation, type Scope } from './scope.js';
+import { doubt, Layer, renamed, signatureOf, type Field, type Relation, type Scope } from './scope.js';
 import { sortKey } from './windows.js';
 
 const RELATIONS = ['AliasedRelation', 'JoinRelation', 'SampledRelation', 'PatternRecognition'];
@@ -21,8 +20,8 @@ function sortedBy(order: Node[], items: Item[], results: Field[], scope: Scope, 
     const signatures = [sorting, ...(isDistinct ? [scope] : [])].map((names) => signatureOf(key, names));
     const result =
       numbered(key, results) ?? results[items.findIndex(({ signature }) => signatures.includes(signature))];
-    if (isDistinct && !result && key.kind === 'Column')
-      refuse(`with DISTINCT, ORDER BY can only use what is selected, and ${key.text} is not`);
+    if (isDistinct && !result)
+      doubt(scope, `with DISTINCT, ORDER BY can only use what is selected, and ${key.text} is not`);
     return result?.value ?? valueOf(key, sorting);
   };
   return order.length > 0 ? ` ORDER BY ${order.map((item) => sortKey(valueFor(part(item)), item)).join(', ')}` : '';

@@ -4,7 +4,7 @@ import { checkOrderable, keyOf } from '../values/comparisons.js';
 import { isNumber, isTime, isWhole, spell } from '../values/types.js';
 import type { Value } from '../values/value.js';
 import { valueOf } from './expressions.js';
-import type { Scope } from './scope.js';
+import { doubt, type Scope } from './scope.js';
 
 /** Nulls come last either way, unless it says otherwise. */
 export function sortKey(value: Value, item: Node): string {
@@ -51,10 +51,14 @@ function clausesOf(node: Node, scope: Scope, seen: string[] = []): Node[] {
 }
 
 /** What stands in the brackets after OVER. */
-export function windowOf(over: Node, scope: Scope): string {
+export function windowOf(name: string, over: Node, scope: Scope): string {
   const clauses = { ...over, parts: clausesOf(over, scope) };
   const inner = { ...scope, windows: undefined };
   const keys = partsOf(find(clauses, 'PartitionBy')).map((node) => keyOf(valueOf(node, inner)));
   const [order, frame] = [partsOf(clauses, 'SortItem'), find(clauses, 'WindowFrame')];
+  if (frame && /^(lag|lead|ntile|row_number|\w*rank|cume_dist)$/.test(name))
+    doubt(scope, `${name}() takes no ROWS or RANGE`);
+  if (order.length === 0 && (name === 'lag' || name === 'lead' || (frame && says(part(frame), 'GROUPS'))))
+    doubt(scope, `${name}() needs an ORDER BY in this window`);
   return `${keys.length > 0 ? `PARTITION BY ${keys.join(', ')}` : ''}${orderBy(order, inner)}${frame ? frameOf(frame, order, inner) : ''}`;
 }

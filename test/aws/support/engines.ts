@@ -91,7 +91,8 @@ export async function openEngines() {
     const outcomes = new Map();
 
     async function run(list) {
-      const [local, real] = await both(queryFor(list));
+      const local = await locally(queryFor(list));
+      const real = (local.rows || list.length === 1) && (await onTrino(queryFor(list)));
       if (local.rows && real.rows)
         return list.forEach((sql, index) => outcomes.set(sql, judge(local, real, index, list.length)));
       if (list.length > 1)
