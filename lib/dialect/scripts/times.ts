@@ -35,7 +35,7 @@ function microsOf(fraction: string, precision: string): number {
   return (Math.round(Number(fraction.padEnd(12, '0')) / unit) * unit) / 1e6;
 }
 
-const TIMESTAMP = /^([-+]?\d{4,})-(\d\d?)-(\d\d?)(?: (\d\d?):(\d\d?)(?::(\d\d?)(?:\.(\d{1,12}))?)?)?\s*(.+)?$/;
+const TIMESTAMP = /^([-+]?\d{4,})-(\d\d?)-(\d\d?)(?= |$)(?: (\d\d?):(\d\d?)(?::(\d\d?)(?:\.(\d{1,12}))?)?)?\s*(.+)?$/;
 const ISO_DATE = /^([-+]?\d{1,9})(?:-(\d{3})|-(\d\d?)(?:-(\d\d?))?|-W(\d\d?)(?:-(\d))?)?$/i;
 const ISO_TIME = /^(?:(\d\d?)(?::(\d\d?)(?::(\d\d?))?)?(?:[.,](\d{1,9}))?)?(Z|[+-]\d\d(?::?\d\d)?)?$/i;
 

@@ -1,7 +1,7 @@
 import { unmatched } from '../problem.js';
 
 const UTC = /^(Z|UT|(Etc\/)?(UTC|UCT|GMT0?|Greenwich|Universal|Zulu))$/;
-const OFFSET = /^(Etc\/GMT|UTC|GMT|UT)?([+-])(\d\d?)(?::?(\d\d))?$/;
+const OFFSET = /^(Etc\/GMT|UTC|GMT|UT)?([+-])(\d\d|\d$)(?::?(\d\d))?$/;
 const WITHOUT_REGION =
   /^([CEMW]ET|[CEMP]ST\d[CEMP]DT|Singapore|Japan|Israel|Turkey|Poland|Portugal|Iceland|Egypt|Iran|Hongkong|GB|NZ|PRC|ROK)$/;
 const MAX_OFFSET_MINUTES = 14 * 60;

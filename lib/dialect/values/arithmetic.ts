@@ -2,7 +2,7 @@ import { refuse, unmatched } from '../problem.js';
 import { addTo } from './calendar.js';
 import { convert, inCommon } from './casts.js';
 import { decimalArithmetic, DIVIDES } from './decimals.js';
-import { fixedLast, inTurn } from './evaluation-order.js';
+import { inTurn } from './evaluation-order.js';
 import { checked, fill } from './templates.js';
 import { instantOf, onFirstDay } from './times.js';
 import {
@@ -100,9 +100,7 @@ function adviceOn(types: Type[]): string {
 }
 
 export const arithmetic = (operator: string, left: Value, right: Value): Value =>
-  '+*'.includes(operator) && isNumber(left.type) && isNumber(right.type)
-    ? fixedLast(left, right, (a, b) => worked(operator, a, b))
-    : inTurn([left, right], (a, b) => worked(operator, a, b));
+  inTurn([left, right], (a, b) => worked(operator, a, b));
 
 function worked(operator: string, a: Value, b: Value): Value {
   const types = [a.type, b.type];

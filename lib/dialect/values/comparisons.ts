@@ -1,6 +1,6 @@
 import { refuse, unmatched } from '../problem.js';
 import { convert, inCommon } from './casts.js';
-import { fixedLast, isFixed, mayFail } from './evaluation-order.js';
+import { inTurn, knownFirst, mayFail } from './evaluation-order.js';
 import { fill, sharing, unlessNull } from './templates.js';
 import { instantOf } from './times.js';
 import { arrayOf, BOOLEAN, contains, isFloat, isNested, rowOf, spell, within, type Type } from './types.js';
@@ -32,8 +32,7 @@ export function asCondition(value: Value, place: string): Value {
 
 /** Stops at the first part that settles it, as Athena does, so that `n <> 0 AND total / n > 1` is safe. */
 export function joined(operator: 'AND' | 'OR', given: Value[]): Value {
-  const isKnown = (part: Value): boolean => isFixed(part) && !mayFail(part);
-  const parts = [...given.filter(isKnown), ...given.filter((part) => !isKnown(part))];
+  const parts = knownFirst(given);
   const settles = operator === 'OR';
   const plain = (values: Value[]): string => `(${values.map(({ sql }) => sql).join(` ${operator} `)})`;
   const filters = parts.map(({ sql, filter }) => filter ?? sql);
@@ -71,7 +70,11 @@ export function compare(operator: string, left: Value, right: Value): Value {
   const operands = inCommon([left, right], 'be compared') as [Value, Value];
   const plain = compared(operator, ...operands);
   if (operator.startsWith('IS') || !operands.some(mayFail)) return plain;
-  return { ...fixedLast(...operands, (a, b) => compared(operator, a, b)), filter: plain.filter ?? plain.sql };
+  // Trino turns > and >= around.
+  const guarded = operator.startsWith('>')
+    ? inTurn(operands.toReversed(), (b, a) => compared(operator, a, b))
+    : inTurn(operands, (a, b) => compared(operator, a, b));
+  return { ...guarded, filter: plain.filter ?? plain.sql };
 }
 
 function compared(operator: string, a: Value, b: Value): Value {
@@ -101,14 +104,14 @@ export function isAmong(value: Value, list: Value[]): Value {
   // DuckDB works the value out anew for each item, and constant items before it has a row.
   if (!isNested(first.type) && !isFloat(first.type) && !isRandom(first.sql) && !rest.some(mayFail))
     return condition(`${keyOf(first)} IN (${rest.map(keyOf).join(', ')})`);
-  // Trino tries the last item first.
+  // Trino tries the items from the last.
   return condition(
     sharing(
       [first],
       (shared) =>
         joined(
           'OR',
-          rest.toReversed().map((item) => compare('=', shared, item)),
+          knownFirst(rest.toReversed()).map((item) => compare('=', shared, item)),
         ).sql,
     ),
   );

@@ -20,12 +20,17 @@ export function inTurn(operands: Value[], build: (...operands: Value[]) => Value
   return { sql: from([]), type };
 }
 
-/** It uses no column, so Trino works it out first, and moves it to the right of a comparison, sum or product. */
-export function isFixed({ sql }: Value): boolean {
-  const code = sql.replace(/'[^']*'/g, '');
-  return !/["\0]/.test(code) && (code.match(/_v\d+\b/g) ?? []).every((name) => code.includes(`lambda ${name}:`));
+/** It uses no column and cannot fail, so Trino works it out before anything else. */
+function isKnown(value: Value): boolean {
+  const code = value.sql.replace(/'[^']*'/g, '');
+  return (
+    !mayFail(value) &&
+    !/["\0]/.test(code) &&
+    (code.match(/_v\d+\b/g) ?? []).every((name) => code.includes(`lambda ${name}:`))
+  );
 }
 
-/** `inTurn`, for two operands that Trino may swap. */
-export const fixedLast = (a: Value, b: Value, build: (a: Value, b: Value) => Value): Value =>
-  isFixed(a) && !isFixed(b) ? inTurn([b, a], (second, first) => build(first, second)) : inTurn([a, b], build);
+export const knownFirst = (values: Value[]): Value[] => [
+  ...values.filter(isKnown),
+  ...values.filter((value) => !isKnown(value)),
+];
