@@ -35,7 +35,7 @@ export function withTranslation(
     return `${mark('(', nameOf(token))}${token.text}${mark(')')}`;
   });
   // A query may end with a comment that runs to the end of its line.
-  return `${mark('{', translation)}${texts.join('')}${sql.includes('--') ? '\n' : ''}${mark('}')}`;
+  return `${mark('{', translation)}${texts.join('')}${texts.at(-1)?.startsWith('--') ? '\n' : ''}${mark('}')}`;
 }
 
 /** For SQL that has no translation: what to say if DuckDB cannot run it as it is. */

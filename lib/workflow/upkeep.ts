@@ -1,3 +1,4 @@
+import { withoutMarks } from '../dialect/marks.js';
 import { sha256 } from '../ledger/ids.js';
 import type { TableState } from '../ledger/table-states.js';
 import { typeName } from '../model/column.js';
@@ -70,7 +71,7 @@ export function buildDigest(
   if (sql === undefined) return undefined;
   const columns = table.columns.map(({ name, type }) => [name, typeName(type)]);
   return sha256(
-    sql,
+    withoutMarks(sql),
     columns,
     // Any run may change a quarantine.
     table.dependsOn.map(
