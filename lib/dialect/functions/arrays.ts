@@ -5,7 +5,7 @@ import { aborting, isPast32Bits } from '../values/script.js';
 import { checked, failing, fill, sharing, unlessNull } from '../values/templates.js';
 import { toText } from '../values/text-casts.js';
 import { arrayOf, BIGINT, BOOLEAN, isFloat, isNested, rowOf, spell, VARCHAR, within } from '../values/types.js';
-import { forEach, freshName, mapped, rowSql, type Value } from '../values/value.js';
+import { forEach, freshName, mapped, rowSql, typedAs, type Value } from '../values/value.js';
 import { forAll, notMatched, type ScalarDefinitions } from './signatures.js';
 import { joinedBy } from './text.js';
 
@@ -110,17 +110,20 @@ const extreme =
     return fill(`CASE WHEN list_count($1) = len($1) THEN coalesce(${numbers}list_${name}($1)) END`, [items]);
   };
 
+const itemOf = ({ type }: Value): string => typedAs('$1[$2]', within(type)).sql;
+
 /** `items[place]`. */
-export const itemAt = checked('$1[$2]', {
-  '$2 < 1 OR $2 > len($1)': 'The array has no such place. element_at() gives null instead',
-});
+export const itemAt = (items: Value, place: Value): string =>
+  checked(itemOf(items), {
+    '$2 < 1 OR $2 > len($1)': 'The array has no such place. element_at() gives null instead',
+  })(items, place);
 
 export const ARRAY_FUNCTIONS: ScalarDefinitions = {
   'cardinality(array(T)): bigint': 'len($1)',
   'element_at(array(T), bigint): T': (items, place) =>
     Number(place.constant) && Math.abs(Number(place.constant)) < MAX_REPEATS
       ? fill('$1[$2]', [items, place])
-      : checked(aborting(isPast32Bits('$2'), 'No array is that long', '$1[$2]'), {
+      : checked(aborting(isPast32Bits('$2'), 'No array is that long', itemOf(items)), {
           '$2 = 0': 'Places in an array count from 1',
         })(items, place),
   'slice(array(T), bigint, bigint): $1': checked('CASE WHEN $2 < -len($1) THEN $1[:0] ELSE $1[$2:][:$3] END', {

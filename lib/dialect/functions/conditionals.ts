@@ -20,9 +20,9 @@ export function tried(value: Value): Value {
   const { type, lenient = value.sql } = value;
   if (isRandom(lenient) || hasSubquery(lenient))
     return mayFail(value) ? unmatched('try() around a random value or a subquery') : value;
-  // DuckDB works out a constant WHEN beforehand, where TRY does not reach, unless it is within a lambda.
-  const guarded = lenient.includes('WHEN') ? `list_transform([0], lambda _once: ${lenient})[1]` : lenient;
-  return typedAs(`TRY(${guarded})`, type);
+  // DuckDB works out a constant condition beforehand, where TRY does not reach, unless it is within a lambda.
+  const guarded = /WHEN| AND | OR /.test(lenient) ? `list_transform([0], lambda _once: ${lenient})[1]` : lenient;
+  return { ...typedAs(`TRY(${guarded})`, type), isTried: true };
 }
 
 const extreme =

@@ -2,7 +2,7 @@ import { checkComparable } from '../values/comparisons.js';
 import { distinctKeys, entryAt, keysOf } from '../values/maps.js';
 import { checked, failing, fill, sharing, unlessNull } from '../values/templates.js';
 import { BIGINT, localType, mapOf, UNKNOWN, within, type Type } from '../values/types.js';
-import { fieldOf, forEach, itemType, mapped, nullOf, rowSql, type Value } from '../values/value.js';
+import { fieldOf, forEach, itemType, mapped, nullOf, rowSql, typedAs, type Value } from '../values/value.js';
 import { applied } from './arrays.js';
 import type { ScalarDefinitions } from './signatures.js';
 
@@ -18,9 +18,12 @@ export const valueAt = (map: Value, key: Value): string =>
   sharing([map, key], (entries, wanted) =>
     unlessNull(
       [entries, wanted],
-      fill(failing('($1).f2', { '$1 IS NULL': 'The map has no such key. element_at() gives null instead' }), [
-        { sql: entryAt(entries, wanted), type: map.type },
-      ]),
+      fill(
+        failing(typedAs('($1).f2', within(map.type, 1)).sql, {
+          '$1 IS NULL': 'The map has no such key. element_at() gives null instead',
+        }),
+        [{ sql: entryAt(entries, wanted), type: map.type }],
+      ),
     ),
   );
 

@@ -1,3 +1,4 @@
+import { unmatched } from '../problem.js';
 import { addTo, truncated, unitFor, unitsBetween } from '../values/calendar.js';
 import { cast, inCommon } from '../values/casts.js';
 import { inTurn } from '../values/evaluation-order.js';
@@ -35,6 +36,13 @@ const fromUnixTime = (seconds: Value, zone = textValue('UTC')): Value =>
 export const atZone = (time: Value, zone: Value): Value =>
   inTurn([time, zoneFrom(zone)], (shared, name) => zonedValue(instantOf(shared), name, time.type.precision));
 
+function dateAdd(unit: Value, amount: Value, time: Value): Value {
+  // In the hour that comes twice it matters whether Trino skips this, and it does so only at times.
+  if (amount.constant === '0' && zoneOf(time).constant !== 'UTC')
+    unmatched('date_add() of 0 to a time in another zone');
+  return addTo(time, unitFor(unit, time.type), amount);
+}
+
 export const NOW = zonedValue("date_trunc('millisecond', now()::TIMESTAMP)", textValue('UTC'), 3);
 
 export const TIME_FUNCTIONS: ScalarDefinitions = {
@@ -63,8 +71,7 @@ export const TIME_FUNCTIONS: ScalarDefinitions = {
   ...forAll('timestamp zoned varchar', (type) => ({ [`date(${type}): date`]: (value: Value) => cast(value, DATE) })),
 
   ...forAll('date time timestamp zoned', (type) => ({
-    [`date_add(varchar, bigint, ${type}): $3`]: (unit: Value, amount: Value, time: Value) =>
-      unitFor(unit, time.type) && amount.constant === '0' ? time : addTo(time, unitFor(unit, time.type), amount),
+    [`date_add(varchar, bigint, ${type}): $3`]: dateAdd,
     [`date_trunc(varchar, ${type}): $2`]: (unit: Value, time: Value) => truncated(time, unitFor(unit, time.type)),
     [`date_diff(varchar, ${type}, ${type}): bigint`]: (unit: Value, ...times: Value[]) =>
       unitsBetween(unitFor(unit, (times[0] as Value).type), ...(inCommon(times, 'be subtracted') as [Value, Value])),

@@ -78,6 +78,8 @@ function checkRadix(radix: number): number {
 export const NUMBER_SCRIPTS = {
   decimal(left: string, operator: string, right: string, places: string): string {
     const [a, b, scale] = [exactOf(left), exactOf(right), Number(places)];
+    if (operator === '+' || operator === '-')
+      return plain(rescaled(a, scale) + BigInt(`${operator}1`) * rescaled(b, scale), scale);
     if (b.digits === 0n) fail('Division by zero');
     return plain(
       operator === '/' ? halfUp(rescaled(a, scale + b.scale), b.digits) : rescaled(a, scale) % rescaled(b, scale),

@@ -101,6 +101,9 @@ function compared(operator: string, a: Value, b: Value): Value {
 export function isAmong(value: Value, list: Value[]): Value {
   const all = inCommon([value, ...list], 'be compared');
   const [first, ...rest] = all as [Value, ...Value[]];
+  // Trino finds a value among a list that names it, even if it is NaN.
+  if (isFloat(first.type) && rest.some(({ sql }) => sql === first.sql) && !isRandom(first.sql) && !rest.some(mayFail))
+    return condition(`${first.sql} = ${first.sql}`);
   // DuckDB works the value out anew for each item, and constant items before it has a row.
   if (!isNested(first.type) && !isFloat(first.type) && !isRandom(first.sql) && !rest.some(mayFail))
     return condition(`${keyOf(first)} IN (${rest.map(keyOf).join(', ')})`);

@@ -56,6 +56,12 @@ export function quotient(a: Value, b: Value, type: Type): Value {
   return { sql, type };
 }
 
+/** A result can fit 38 digits where an operand, at the result's scale, does not. */
+function wideSum(operator: string, a: Value, b: Value, type: Type): string {
+  const [x, y] = [a, b].map(({ sql }) => `TRY_CAST(${sql} AS ${localType(type)})`);
+  return `CASE WHEN ${x} IS NOT NULL AND ${y} IS NOT NULL THEN ${x} ${operator} ${y} WHEN ${a.sql} IS NOT NULL AND ${b.sql} IS NOT NULL THEN ${exactly(operator, a, b, type).sql} END`;
+}
+
 /** `+`, `-`, `*`, `/` or `%`, with the precision and scale that Athena gives the result. */
 export function decimalArithmetic(operator: string, a: Value, b: Value): Value {
   const [x, y] = [a.type, b.type];
@@ -72,6 +78,7 @@ export function decimalArithmetic(operator: string, a: Value, b: Value): Value {
   const needed = Math.max(...wholeDigits) + scale;
   const type = decimalOf(operator === '%' ? Math.min(...wholeDigits) + scale : needed + 1, scale);
   if (needed > MAX_DIGITS && operator === '%') return exactly(operator, a, b, type);
+  if (needed > MAX_DIGITS) return { sql: sharing([a, b], (left, right) => wideSum(operator, left, right, type)), type };
   const operands = [a, b].map((value) => ({ sql: widened(value, Math.min(needed + 1, MAX_DIGITS), scale), type }));
   const template =
     operator === '%' ? checked('_rest($1, $2)', DIVIDES)(...operands) : fill(`$1 ${operator} $2`, operands);

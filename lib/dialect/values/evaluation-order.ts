@@ -7,6 +7,14 @@ export const mayFail = ({ sql }: Value): boolean => /CAST\(|_script\(/.test(sql)
 
 /** Athena works operands out from the left, and stops at a null. So one that would fail after it does not. */
 export function inTurn(operands: Value[], build: (...operands: Value[]) => Value): Value {
+  const known = operands.filter((value) => value.isTried && isKnown(value));
+  if (known.length > 0 && known.length < operands.length) {
+    const value = inTurn(
+      operands.map((operand) => ({ ...operand, isTried: false })),
+      build,
+    );
+    return { sql: unlessNull(known, value.sql), type: value.type };
+  }
   const guarded = operands.slice(0, Math.max(operands.findLastIndex(mayFail), 0));
   if (guarded.every(({ constant }) => constant !== undefined)) return build(...operands);
   let type = BOOLEAN;
@@ -24,7 +32,7 @@ export function inTurn(operands: Value[], build: (...operands: Value[]) => Value
 function isKnown(value: Value): boolean {
   const code = value.sql.replace(/'[^']*'/g, '');
   return (
-    !mayFail(value) &&
+    (!mayFail(value) || value.isTried === true) &&
     !/["\0]/.test(code) &&
     (code.match(/_v\d+\b/g) ?? []).every((name) => code.includes(`lambda ${name}:`))
   );

@@ -1,13 +1,15 @@
 import { decimalText } from './decimals.js';
 import { script } from './script.js';
-import { checked, sharing } from './templates.js';
+import { checked, fill, sharing } from './templates.js';
 import { instantAt, onFirstDay, roundedTo, timeText, wallOf, zonedValue, zoneOf } from './times.js';
 import { isFloat, isWhole, localType, rowOf, timestampOf, typeOf, VARCHAR, type Type } from './types.js';
 import { fieldOf, type Value } from './value.js';
 
 function wholeText(value: Value): string | undefined {
   const { sql, type } = value;
-  if (isWhole(type) || ['boolean', 'date', 'uuid'].includes(type.kind)) return `${sql}::VARCHAR`;
+  if (isWhole(type) || ['boolean', 'uuid'].includes(type.kind)) return `${sql}::VARCHAR`;
+  if (type.kind === 'date')
+    return `(${fill("CASE WHEN year($1) > 9999 THEN '+' ELSE '' END || $1::VARCHAR", [value])})`;
   if (isFloat(type)) return script('floatText', [value], VARCHAR).sql;
   if (type.kind === 'decimal') return decimalText(value);
   if (type.kind === 'time') return timeText(onFirstDay(value), type, '%H:%M:%S');
@@ -18,11 +20,11 @@ function wholeText(value: Value): string | undefined {
   return undefined;
 }
 
-/** With a length, text is cut short, and anything else that is longer fails. */
+/** With a length, text is cut short, an interval or boolean stays whole, and anything else that is longer fails. */
 export function toText(value: Value, length = 0): string | undefined {
   if (value.type.kind === 'varchar') return length > 0 ? `substr(${value.sql}, 1, ${length})` : value.sql;
   const sql = wholeText(value);
-  if (sql === undefined || length === 0) return sql;
+  if (sql === undefined || length === 0 || ['duration', 'months', 'boolean'].includes(value.type.kind)) return sql;
   return checked('$1', { [`length($1) > ${length}`]: `A value is too long for varchar(${length})` })({
     sql,
     type: VARCHAR,

@@ -13,6 +13,8 @@ export interface Value {
   filter?: string;
   /** A division of whole numbers, as written, whose remainder this has lost. */
   truncated?: string;
+  /** It gives null where it would fail. */
+  isTried?: boolean;
   /** Of a row that is written out. One that is taken from it does not need the others. */
   fields?: Value[];
   /** For a lambda: its body, over the given parameters. */
