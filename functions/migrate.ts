@@ -2,9 +2,13 @@ import type { CdkCustomResourceEvent, CdkCustomResourceResponse } from 'aws-lamb
 import { handlerFor } from '../lib/runtime/handler.js';
 import { migrate } from '../lib/workflow/steps/migrate.js';
 
-export const handler = handlerFor(
-  async (event: Pick<CdkCustomResourceEvent, 'RequestType'>, services): Promise<CdkCustomResourceResponse> => {
-    if (event.RequestType !== 'Delete') await migrate(services, 'OldResourceProperties' in event);
-    return { PhysicalResourceId: 'tables' };
-  },
-);
+type MigrateEvent = Pick<CdkCustomResourceEvent, 'RequestType'> & { ResourceProperties?: { Rebuild?: string[] } };
+
+export const handler = handlerFor(async (event: MigrateEvent, services): Promise<CdkCustomResourceResponse> => {
+  const options = {
+    mayBeRollback: 'OldResourceProperties' in event,
+    toRebuild: event.ResourceProperties?.Rebuild ?? [],
+  };
+  if (event.RequestType !== 'Delete') await migrate(services, options);
+  return { PhysicalResourceId: 'tables' };
+});

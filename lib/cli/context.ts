@@ -36,7 +36,10 @@ export class Context {
   }
 
   /** A local home is held only for as long as `use` runs, so that other commands get their turn. */
-  async withWarehouse<Result>(use: (warehouse: Warehouse) => Promise<Result>): Promise<Result> {
+  async withWarehouse<Result>(
+    use: (warehouse: Warehouse) => Promise<Result>,
+    { isForRebuild = false } = {},
+  ): Promise<Result> {
     if (this.target.stack !== undefined) return use(await this.openStack(this.target.stack));
     const { LocalHome } = await import('../local/home.js');
     const home = await LocalHome.open({
@@ -44,6 +47,7 @@ export class Context {
       postgres: this.target.postgres ?? process.env.SLUICE_POSTGRES_URL,
       plan: await this.plan(),
       log: this.terminal.log,
+      isForRebuild,
     });
     try {
       await this.keepTranslations();

@@ -1,6 +1,6 @@
 import { typeName } from '../model/column.js';
 import { asDeclared } from '../model/expression.js';
-import { findPipeline, takesFiles, visibleColumns, type TablePlan } from '../model/plan.js';
+import { findPipeline, takesRows, visibleColumns, type TablePlan } from '../model/plan.js';
 import { modeOf } from '../modes/index.js';
 import type { Context } from './context.js';
 
@@ -14,12 +14,16 @@ function markdownTable(header: string[], rows: string[][]): string | false {
   return rows.length > 0 && [header, header.map(() => '---'), ...rows].map(line).join('\n');
 }
 
-function describeChanges({ deletes, snapshot, partial }: TablePlan): (string | undefined)[] {
+function describeChanges({ deletes, snapshot, partial, mayReject, expectEvery }: TablePlan): (string | undefined)[] {
   const scope = snapshot?.within.length ? `each ${snapshot.within.map(code).join(' and ')} that it has` : 'the table';
   return [
     snapshot && `A file is the whole of ${scope}, and what it lacks goes.`,
     deletes && `A row with ${sqlCode(deletes.when)} deletes its key.`,
     partial && 'A value that is null or absent stays as it was.',
+    mayReject === undefined
+      ? undefined
+      : `A file fails if the share of its rows that are rejected is over ${mayReject}.`,
+    expectEvery && `It expects a file every ${expectEvery.text}.`,
   ];
 }
 
@@ -45,17 +49,22 @@ function describeTable(table: TablePlan): string {
   });
   const rules = [
     ...table.repairs.map(({ name, column, when, to }) => [name, `sets ${column} to ${sqlCode(to)}`, sqlCode(when)]),
+    ...(table.ignores ?? []).map(({ reason, when }) => [reason, 'ignores', sqlCode(when)]),
     ...table.rejects.map(({ reason, when }) => [reason, 'rejects', sqlCode(when)]),
     ...table.lookups.map(({ reason, table, on, asOf, optional }) => [
       reason,
       optional ? 'gives nulls' : 'holds',
       `${table} has no row with ${sqlCode(on.map(({ column, sql }) => `${column} = ${sql}`).join(' AND '))}${asOf ? ` as of ${sqlCode(asOf)}` : ''}`,
     ]),
+    ...(table.warns ?? []).map(({ reason, when }) => [reason, 'warns', sqlCode(when)]),
+    ...(table.checks ?? []).map(({ name, sql }) => [name, 'raises the alarm', `${sqlCode(sql)} gives a row`]),
   ];
   const parts = [
     `## ${table.name}`,
     [table.description, modeOf(table).description, ...describeChanges(table)].filter(Boolean).join(' '),
-    takesFiles(table) && `Input: ${inputs.join(', ')}. An unreadable value ${unreadable}.`,
+    table.feed &&
+      `It is fed by ${table.feed.from.map(code).join(' and ')}: ${code(table.feed.declared.replace(/\s+/g, ' ').trim())}`,
+    takesRows(table) && `Input: ${inputs.join(', ')}. An unreadable value ${unreadable}.`,
     table.postgres && `Given a PostgreSQL database, it is copied to the table ${code(table.postgres.table)} there.`,
     markdownTable(['Column', 'Type', 'Value'], columns),
     markdownTable(['Rule', 'Effect', 'When'], rules),

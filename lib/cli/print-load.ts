@@ -1,14 +1,30 @@
-import type { LoadResult } from '../client/load-files.js';
+import type { LoadResult, RuleCount } from '../client/load-files.js';
 import type { RunOutcome } from '../client/warehouse.js';
 import { countsToShow } from '../ledger/records.js';
 import { formatCount, plural } from '../model/words.js';
+import { describeCounts } from '../runtime/messages.js';
 import { alignedTable } from './format.js';
 import { printable, type Terminal } from './terminal.js';
 
 const SKIPS_TOLD = 3;
 
+const perTable = (counts: RuleCount[], say: (count: number) => string): string[] =>
+  [...new Set(counts.map(({ table }) => table))].map((id) => {
+    const own = counts.filter(({ table }) => table === id);
+    const sum = own.reduce((total, { rows }) => total + rows, 0);
+    return `${id}: ${say(sum)} (${own.map(({ rule, rows }) => `${rule}: ${formatCount(rows)}`).join(', ')}).`;
+  });
+
 /** What happened apart from the files. */
-export const notesOn = ({ released, revised = [], repaired = [], errors }: LoadResult): string[] => [
+export const notesOn = ({
+  released,
+  revised = [],
+  repaired = [],
+  warned = [],
+  fed = [],
+  errors,
+}: LoadResult): string[] => [
+  ...fed.map((counts) => `${counts.table} was fed. ${describeCounts(counts)}`),
   ...released.flatMap(({ table, rows, rejected = 0 }) => [
     ...(rows > 0 ? [`${table}: released ${plural(rows, 'row')} that had been waiting.`] : []),
     ...(rejected > 0
@@ -21,14 +37,8 @@ export const notesOn = ({ released, revised = [], repaired = [], errors }: LoadR
       ? [`${table}: moved ${plural(quarantined, 'stored row')} to the quarantine. "sluice rejects ${table}" says why.`]
       : []),
   ]),
-  ...[...new Set(repaired.map(({ table }) => table))].map((id) => {
-    const repairs = repaired.filter(({ table }) => table === id);
-    const values = plural(
-      repairs.reduce((sum, { rows }) => sum + rows, 0),
-      'value',
-    );
-    return `${id}: repaired ${values} (${repairs.map(({ rule, rows }) => `${rule}: ${formatCount(rows)}`).join(', ')}).`;
-  }),
+  ...perTable(repaired, (count) => `repaired ${plural(count, 'value')}`),
+  ...perTable(warned, (count) => plural(count, 'warning')),
   ...errors.map(({ table, message }) => `FAILED ${table}: ${message}`),
 ];
 
@@ -64,8 +74,11 @@ export function warnAbout(terminal: Terminal, { files }: LoadResult): void {
 /** What runs without files did to each table. Gives whether all went well. */
 export async function printTables(terminal: Terminal, runs: RunOutcome[]): Promise<boolean> {
   for (const { run, tables } of runs) {
-    for (const { table, status, message } of tables)
+    for (const { table, status, message, checks = [] } of tables) {
       await terminal.print(printable(`${status} ${run.pipeline}.${table}: ${message}`));
+      for (const { failure } of checks)
+        if (failure) await terminal.print(printable(`FAILED ${run.pipeline}.${table}: ${failure}`));
+    }
   }
   return runs.every(({ run }) => run.status === 'COMPLETED');
 }

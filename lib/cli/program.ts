@@ -88,7 +88,7 @@ export function defineCommands(program: Command, dispatch: Dispatch): void {
     .argument('<path...>', 'files, or folders laid out as <pipeline>/<table>/')
     .option('--to <pipeline.table>', "the table for every file (default: by the file's folder, else by its header)")
     .option('--now <time>', 'fix the batch time, as ISO text')
-    .option('--force', 'load a file even if its content has been loaded')
+    .option('--force', 'load a file even if its content has been loaded, or it is over a failAbove limit')
     .option('--json', 'print the result as one JSON object');
 
   withReadOptions(
@@ -161,6 +161,17 @@ export function defineCommands(program: Command, dispatch: Dispatch): void {
     () => import('./undo.js'),
   )
     .argument('<run-id>')
+    .option('--yes', 'do it without asking');
+
+  command(
+    'rebuild',
+    'show what making a table anew from its files would do, and do it',
+    ['rebuild sales.fact_sales --yes', 'rebuild sales.fact_sales --from archive/'],
+    () => import('./rebuild.js'),
+  )
+    .argument('<pipeline.table...>', 'the tables that follow them are rebuilt too')
+    .option('--from <dir>', 'a folder with the files whose bytes were not kept')
+    .option('--without <run-id>', 'leave out the files of a run that cannot be undone')
     .option('--yes', 'do it without asking');
 
   command(

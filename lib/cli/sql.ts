@@ -2,7 +2,7 @@ import { findTable, timedLookups, type TablePlan } from '../model/plan.js';
 import { modeOf, schemasOf } from '../modes/index.js';
 import { batchTimeAt } from '../runtime/metadata.js';
 import { folderOf } from '../runtime/object-keys.js';
-import type { Job } from '../sql/job.js';
+import { FED, type Job } from '../sql/job.js';
 import { createTable } from '../sql/migration/ddl.js';
 import { NO_MARKS } from '../workflow/loading/table-state.js';
 import type { Context } from './context.js';
@@ -16,7 +16,13 @@ export async function run(context: Context, tableId: string, { ddl }: { ddl?: bo
   const job: Job = {
     runId: '<run id>',
     now,
-    files: [{ id: '<file id>', arrivedAt: now, name: '<file name>', fromPath: pathPlaceholders(table) }],
+    ...(table.feed && {
+      isLenient: true,
+      feed: { gains: table.feed.from.map((name) => ({ table: name, after: '<last run id>', upTo: '<run id>' })) },
+    }),
+    files: [
+      { id: table.feed ? FED : '<file id>', arrivedAt: now, name: '<file name>', fromPath: pathPlaceholders(table) },
+    ],
     follow: timedLookups(table).length > 0 ? {} : undefined,
     retired: [],
     marks: NO_MARKS,

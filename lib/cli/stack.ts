@@ -24,6 +24,8 @@ export async function openStack(name: string, terminal: Terminal): Promise<Wareh
   if (!plan) throw new Error(`The stack ${name} has not created its tables yet.`);
   if (plan.formatVersion > FORMAT_VERSION)
     throw new Error(`The stack ${name} was deployed by a newer Sluice. Upgrade to use it.`);
+  for (const id of Object.keys(plan.unfit ?? {}))
+    terminal.warn(`warning: nothing loads into the pipeline of ${id} until that table has been rebuilt.`);
 
   return {
     services: createServices({ plan, settings, clients, scratch: tmpdir(), log: terminal.log, sleep }),

@@ -1,9 +1,9 @@
-import { createInterface } from 'node:readline/promises';
 import { awaitRuns } from '../client/warehouse.js';
 import { letThrough, sumCounts, type TableRecord } from '../ledger/records.js';
 import { findPipeline, FORMAT_VERSION, tableId } from '../model/plan.js';
 import { submit } from '../workflow/executions.js';
 import { undoObstacle, writtenBy } from '../workflow/undo.js';
+import { confirmed } from './confirm.js';
 import type { Context } from './context.js';
 import { alignedTable, rowsOf } from './format.js';
 import { printTables } from './print-load.js';
@@ -24,16 +24,6 @@ function preview(pipeline: string, written: TableRecord[]): string {
   return alignedTable(
     rowsOf(['table', 'rows removed', 'rows restored', 'quarantined rows removed', 'back in quarantine'], rows),
   );
-}
-
-async function confirmed(): Promise<boolean> {
-  if (!process.stdin.isTTY) return false;
-  const prompt = createInterface({ input: process.stdin, output: process.stderr });
-  try {
-    return /^y(es)?$/i.test((await prompt.question('Take it back? [y/N] ')).trim());
-  } finally {
-    prompt.close();
-  }
 }
 
 export async function run(context: Context, runId: string, { yes }: { yes?: boolean }): Promise<boolean> {
@@ -68,7 +58,7 @@ export async function run(context: Context, runId: string, { yes }: { yes?: bool
     return record.pipeline;
   });
   if (pipeline === undefined) return true;
-  if (!yes && !(await confirmed())) {
+  if (!yes && !(await confirmed('Take it back?'))) {
     await terminal.print('Nothing was changed. Add --yes to take it back.');
     return true;
   }

@@ -1,3 +1,4 @@
+import { ailments, describeAilment } from '../client/health.js';
 import { awaitRuns } from '../client/warehouse.js';
 import { queueUpkeep } from '../workflow/upkeep.js';
 import type { Context } from './context.js';
@@ -9,7 +10,10 @@ export async function run(context: Context, options: { now?: string }): Promise<
   const runs = await context.withWarehouse(async (warehouse) => {
     const ids = await queueUpkeep(warehouse.services, now);
     await warehouse.work();
-    return awaitRuns(warehouse, ids);
+    const outcomes = await awaitRuns(warehouse, ids);
+    for (const ailment of await ailments(warehouse.services))
+      if (ailment.kind === 'is stale') context.terminal.warn(`warning: ${describeAilment(ailment)}`);
+    return outcomes;
   });
   if (runs.length === 0) await context.terminal.print('No table needs upkeep.');
   return printTables(context.terminal, runs);

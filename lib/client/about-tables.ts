@@ -5,7 +5,7 @@ import {
   findPipeline,
   findTable,
   tableId,
-  takesFiles,
+  takesRows,
   visibleColumns,
   type Plan,
   type TablePlan,
@@ -21,7 +21,7 @@ const textRows = (names: string[], rows: string[][]): Rows => ({
 
 const withQuarantine = (table: TablePlan): string[] => [
   tableId(table),
-  ...(takesFiles(table) ? [`${tableId(table)}_quarantine`] : []),
+  ...(takesRows(table) ? [`${tableId(table)}_quarantine`] : []),
 ];
 
 function columnsOf(id: string, plan: Plan): Rows {

@@ -2,6 +2,7 @@ import { ReadError } from '../intake/read-error.js';
 import { letThrough, noCounts, sumCounts, type Counts, type FileRecord } from '../ledger/records.js';
 import { tableId } from '../model/plan.js';
 import { isPassedOver } from '../runtime/object-keys.js';
+import { FED } from '../sql/job.js';
 import { awaitRuns, uploadFile, type FileToLoad, type RunOutcome, type Warehouse } from './warehouse.js';
 
 export interface FileResult extends Counts {
@@ -30,6 +31,12 @@ export interface RevisedRows {
   quarantined: number;
 }
 
+export interface RuleCount {
+  table: string;
+  rule: string;
+  rows: number;
+}
+
 export interface LoadResult {
   status: 'COMPLETED' | 'PARTIAL' | 'FAILED';
   files: FileResult[];
@@ -37,8 +44,12 @@ export interface LoadResult {
   /** Absent if there are none. */
   revised?: RevisedRows[];
   /** The declared repairs that changed values. Absent if there are none. */
-  repaired?: { table: string; rule: string; rows: number }[];
-  /** What failed in a table with no file to blame. */
+  repaired?: RuleCount[];
+  /** The same for the warnings that rows met. */
+  warned?: RuleCount[];
+  /** What fed tables took from their sources. Absent if there is none. */
+  fed?: (Counts & { table: string })[];
+  /** What failed in a table with no file to blame, checks too. */
   errors: { table: string; runId: string; message: string }[];
 }
 
@@ -124,18 +135,19 @@ function resultOf(runs: RunOutcome[], uploads: Uploaded[]): LoadResult {
       return { table, rows: sum('revised'), quarantined: sum('evicted') };
     })
     .filter(({ rows, quarantined }) => rows + quarantined > 0);
-  const repaired: NonNullable<LoadResult['repaired']> = [];
-  for (const { id, repaired: repairs = [] } of tables) {
-    for (const { rule, rows } of repairs) {
-      const known = repaired.find((repair) => repair.table === id && repair.rule === rule);
-      if (known) known.rows += rows;
-      else repaired.push({ table: id, rule, rows });
-    }
-  }
-  const errors = tables.flatMap(({ id, runId, message, error, problem, split, hasFiles }) => {
-    const told = error && !split && !hasFiles ? message : problem?.description;
-    return told === undefined ? [] : [{ table: id, runId, message: told }];
-  });
+  const [repaired = [], warned = []] = (['repaired', 'warned'] as const).map((effect) =>
+    byRule(tables.flatMap((record) => (record[effect] ?? []).map((count) => ({ table: record.id, ...count })))),
+  );
+  const feeds = tables.flatMap(({ id, fileCounts }) => (fileCounts?.[FED] ? [{ id, counts: fileCounts[FED] }] : []));
+  const fed = [...new Set(feeds.map(({ id }) => id))].map((table) => ({
+    table,
+    ...sumCounts(feeds.filter(({ id }) => id === table).map(({ counts }) => counts)),
+  }));
+  const errors = tables.flatMap(({ id, runId, message, error, problem, checks = [], split, hasFiles }) =>
+    [error && !split && !hasFiles ? message : problem?.description, ...checks.map(({ failure }) => failure)].flatMap(
+      (told) => (told === undefined ? [] : { table: id, runId, message: told }),
+    ),
+  );
 
   const failed = files.filter(({ status }) => status === 'FAILED').length;
   const status = failed + errors.length === 0 ? 'COMPLETED' : failed < files.length ? 'PARTIAL' : 'FAILED';
@@ -145,8 +157,20 @@ function resultOf(runs: RunOutcome[], uploads: Uploaded[]): LoadResult {
     released,
     ...(revised.length > 0 && { revised }),
     ...(repaired.length > 0 && { repaired }),
+    ...(warned.length > 0 && { warned }),
+    ...(fed.length > 0 && { fed }),
     errors,
   };
+}
+
+export function byRule(counts: RuleCount[]): RuleCount[] {
+  const sums: RuleCount[] = [];
+  for (const count of counts) {
+    const known = sums.find(({ table, rule }) => table === count.table && rule === count.rule);
+    if (known) known.rows += count.rows;
+    else sums.push(count);
+  }
+  return sums;
 }
 
 function fileResult({ name, pipeline, table, status, runId, counts, message, warnings = [] }: FileRecord): FileResult {

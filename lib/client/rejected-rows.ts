@@ -1,6 +1,6 @@
 import type { ResultColumn } from '../athena/athena.js';
-import { listedName, REJECT_COLUMNS, WHOLE_ROW } from '../model/names.js';
-import { takesFiles, type InputColumn, type TablePlan } from '../model/plan.js';
+import { CANNOT_COMPUTE, listedName, REJECT_COLUMNS, WHOLE_ROW } from '../model/names.js';
+import { takesRows, type InputColumn, type TablePlan } from '../model/plan.js';
 import type { Services } from '../runtime/services.js';
 import { openRows } from '../sql/rejects.js';
 import { REASON_SEPARATOR } from '../sql/tally.js';
@@ -8,16 +8,16 @@ import { typed, type Rows } from './read-rows.js';
 
 const LEADING: ResultColumn[] = REJECT_COLUMNS.map((name) => ({ name, type: name === 'line' ? 'bigint' : 'varchar' }));
 
+const refusesText = ({ type, unreadableAsNull }: InputColumn): boolean => type.kind !== 'text' && !unreadableAsNull;
+
 /** A table's open rejected and held rows. A value that could not be read is shown as it was written. */
 export async function* rejectedRows({ athena }: Services, table: TablePlan): AsyncGenerator<Rows> {
-  if (!takesFiles(table)) {
+  if (!takesRows(table)) {
     yield { columns: LEADING, rows: [] };
     return;
   }
   // A row that could not be split is shown whole, in a column that will refuse it again if it is sent back unmended.
-  const home = (
-    table.input.find(({ type, unreadableAsNull }) => type.kind !== 'text' && !unreadableAsNull) ?? table.input[0]
-  )?.name;
+  const home = (table.input.find(refusesText) ?? table.input[0])?.name;
   for await (const page of athena.pages(await athena.run(openRows(table)))) {
     const { columns, rows } = typed(page);
     const inputs = columns.slice(-table.input.length);
@@ -43,10 +43,13 @@ export function asWritten<Cell>(
   const zoned = (value: Cell | undefined, { type }: InputColumn): Cell | string | undefined =>
     table.read.timeZone !== undefined && type.kind === 'timestamp' && typeof value === 'string' ? `${value}Z` : value;
   const written = new Map(Object.entries(JSON.parse(unreadable) as Record<string, string>));
+  const faulty = table.input.find(
+    (column) => refusesText(column) && written.get(WHOLE_ROW) === CANNOT_COMPUTE + column.name,
+  );
   return table.input.map(
     (column, index) =>
       written.get(column.name) ??
-      (column.name === home ? written.get(WHOLE_ROW) : undefined) ??
+      (column.name === (faulty?.name ?? home) ? written.get(WHOLE_ROW) : undefined) ??
       zoned(values[index], column) ??
       null,
   );

@@ -38,6 +38,15 @@ export function withTranslation(
   return `${mark('{', translation)}${texts.join('')}${texts.at(-1)?.startsWith('--') ? '\n' : ''}${mark('}')}`;
 }
 
+/** Makes the same change to some SQL and to the translations that it carries. */
+export const withChange = (sql: string, change: (sql: string) => string): string =>
+  tokenize(change(sql))
+    .map((token) => {
+      const found = markIn(token);
+      return found?.sign === '{' ? mark('{', change(found.text)) : token.text;
+    })
+    .join('');
+
 /** For SQL that has no translation: what to say if DuckDB cannot run it as it is. */
 export const withProblem = (sql: string, message: string): string => mark('!', message) + sql;
 

@@ -3,6 +3,9 @@ import { refuse, Untranslatable, type Problem } from './problem.js';
 import { castNoting, valueOf } from './queries/expressions.js';
 import { relationOf } from './queries/query.js';
 import type { Columns, Field, Reading, Scope } from './queries/scope.js';
+import { checkByGroup, type GroupSource } from './shapes/by-group.js';
+import { Misshapen } from './shapes/from-items.js';
+import { rowByRow, type RowByRow } from './shapes/row-by-row.js';
 import { columnNodes, tablesIn } from './syntax/names.js';
 import { parse } from './syntax/parse.js';
 import { identifier } from './syntax/tokens.js';
@@ -106,12 +109,38 @@ export const readTableQuery = (sql: string, catalog: Catalog, stored: Columns): 
     }),
   );
 
-/** A query for its result, which is spelled as Athena spells it. */
-export const readQuery = (sql: string, catalog: Catalog): QueryTranslation =>
-  translate(sql, 'statement', { ...catalog, isDeclaration: false }, (tree, scope) => {
+const forResult = (sql: string, catalog: Catalog, isDeclaration: boolean): QueryTranslation =>
+  translate(sql, 'statement', { ...catalog, isDeclaration }, (tree, scope) => {
     const { sql: query, fields } = relationOf(tree, scope);
     const items = fields.map(
       ({ name, value }, index) => `${displayed(value)} AS ${identifier(name ?? `_col${index}`)}`,
     );
     return { sql: `SELECT ${items.join(', ')} FROM (${query})`, columns: describe(fields) };
   });
+
+/** A query for its result, which is spelled as Athena spells it. */
+export const readQuery = (sql: string, catalog: Catalog): QueryTranslation => forResult(sql, catalog, false);
+
+/** The same for one in a declaration. */
+export const readCheck = (sql: string, catalog: Catalog): QueryTranslation =>
+  remembered(['check', sql, catalog], () => forResult(sql, catalog, true));
+
+function inShape<Result>(question: unknown[], sql: string, read: (tree: Node) => Result): Result | { problem: string } {
+  return remembered([...question, sql], () => {
+    try {
+      const result = attempt(() => read(parse(sql, 'statement')));
+      return result instanceof Untranslatable ? { problem: result.problem.message } : result;
+    } catch (error) {
+      if (error instanceof Misshapen) return { problem: error.message };
+      throw error;
+    }
+  });
+}
+
+/** The SELECT of a feed. `tables` has the columns of its sources. */
+export const readFeed = (sql: string, tables: Record<string, string[]>): RowByRow | { problem: string } =>
+  inShape(['feed', tables], sql, (tree) => rowByRow(tree, tables));
+
+/** Why a query cannot be built group by group, if it cannot. */
+export const groupingProblem = (sql: string, name: string, source: GroupSource): string | undefined =>
+  inShape(['groups', name, source], sql, (tree) => (checkByGroup(tree, name, source), null))?.problem;

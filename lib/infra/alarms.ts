@@ -1,5 +1,5 @@
 import { Duration, Stack } from 'aws-cdk-lib';
-import { Alarm, MathExpression, TreatMissingData, type IMetric } from 'aws-cdk-lib/aws-cloudwatch';
+import { Alarm, MathExpression, TreatMissingData, type IMetric, type Metric } from 'aws-cdk-lib/aws-cloudwatch';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
 import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
@@ -15,6 +15,8 @@ export interface AlarmsProps {
   sweep: IFunction;
   /** Present if tables are copied to PostgreSQL. */
   copiesFailed?: IMetric;
+  /** Present if a table declares how often it expects a file. */
+  staleTables?: Metric;
   email?: string;
 }
 
@@ -22,7 +24,11 @@ export class Alarms extends Construct {
   readonly topic: Topic;
   readonly all: Alarm[] = [];
 
-  constructor(scope: Construct, id: string, { stateMachine, deadLetters, sweep, copiesFailed, email }: AlarmsProps) {
+  constructor(
+    scope: Construct,
+    id: string,
+    { stateMachine, deadLetters, sweep, copiesFailed, staleTables, email }: AlarmsProps,
+  ) {
     super(scope, id);
     this.topic = new Topic(this, 'Topic', { enforceSSL: true });
     // The TLS policy replaces the topic's default one, which is what let CloudWatch publish.
@@ -50,7 +56,7 @@ export class Alarms extends Construct {
     this.alarm(
       'FailedRun',
       endedBadly,
-      'A file or table failed to load, or an execution was cut short. See "sluice runs".',
+      'A file or table failed to load, a check or a rebuild failed, or an execution was cut short. See "sluice runs".',
     );
     this.alarm(
       'DeadLetters',
@@ -67,6 +73,13 @@ export class Alarms extends Construct {
         'CopyBehind',
         copiesFailed,
         'The PostgreSQL copy could not be brought up to date. Loading goes on. The log has the cause.',
+      );
+    // Every period of this length has a sweep in it, so the alarm stays on for as long as the table is stale.
+    if (staleTables)
+      this.alarm(
+        'StaleTable',
+        staleTables.with({ period: Duration.minutes(30) }),
+        'A table has had no file for longer than it expects. See "sluice tables".',
       );
   }
 

@@ -1,6 +1,6 @@
 import { ArnFormat, Stack } from 'aws-cdk-lib';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
-import { INCOMING, PLAN_KEY, RESULTS, STAGE, TABLES } from '../runtime/object-keys.js';
+import { INCOMING, KEPT, PLAN_KEY, RESULTS, STAGE, TABLES } from '../runtime/object-keys.js';
 import type { StepFunction } from '../workflow/definition.js';
 import type { Catalog } from './catalog.js';
 import type { Storage } from './storage.js';
@@ -67,12 +67,16 @@ export function permissions(
     stage: [
       ledger('GetItem', 'BatchGetItem', 'Query', 'UpdateItem'),
       ...readUploads,
-      allow('s3', ['PutObject'], under(STAGE)),
+      allow('s3', ['PutObject'], under(STAGE, KEPT)),
+      allow('s3', ['GetObject'], under(KEPT)),
+      allow('s3', ['ListBucket'], [warehouse.bucketArn]),
     ],
     load: [
       ledger('GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'BatchWriteItem'),
       ...athena,
-      allow('s3', ['GetObject'], [warehouse.arnForObjects(PLAN_KEY)]),
+      // A rebuild makes tables, and renames them, which Glue takes for a CreateTable and a DeleteTable.
+      glue('CreateTable', 'DeleteTable'),
+      allow('s3', ['GetObject', 'PutObject'], [warehouse.arnForObjects(PLAN_KEY), ...under(STAGE)]),
     ],
     record: [
       ledger('GetItem', 'BatchGetItem', 'Query', 'PutItem', 'BatchWriteItem'),
@@ -83,6 +87,7 @@ export function permissions(
     sweep: [ledger('GetItem', 'Query', 'PutItem', 'UpdateItem'), ...executions],
     prune: [ledger('Query'), glue('GetTableVersions', 'BatchDeleteTableVersion')],
     migrate: [
+      ledger('GetItem', 'Query', 'UpdateItem'),
       ...athena,
       glue('CreateTable'),
       allow('glue', ['DeleteTable'], glueResources('*__stage')),

@@ -19,7 +19,7 @@ import { Construct } from 'constructs';
 import { sha256 } from '../ledger/ids.js';
 import { compile } from '../model/compile.js';
 import type { Pipeline } from '../model/declare.js';
-import type { Plan } from '../model/plan.js';
+import { allTables, findTable, tableId, type Plan } from '../model/plan.js';
 import { schemasOf } from '../modes/index.js';
 import { INCOMING } from '../runtime/object-keys.js';
 import { SETTINGS_OUTPUT, type Settings } from '../runtime/settings.js';
@@ -31,6 +31,8 @@ import { permissions } from './permissions.js';
 import { Storage } from './storage.js';
 import { UploadEvents } from './upload-events.js';
 import { Workflow } from './workflow.js';
+
+const REBUILD_CONTEXT = 'sluice:rebuild';
 
 export interface SluiceProps {
   pipelines: Pipeline[];
@@ -134,6 +136,9 @@ export class Sluice extends Construct {
       deadLetters: events.deadLetters,
       sweep: functions.byName.sweep,
       copiesFailed: props.postgres && sluiceMetric(name, 'CopiesFailed'),
+      staleTables: allTables(plan).some(({ expectEvery }) => expectEvery)
+        ? sluiceMetric(name, 'StaleTables')
+        : undefined,
       email: props.alarmEmail,
     });
     this.alarmTopic = alarms.topic;
@@ -144,10 +149,13 @@ export class Sluice extends Construct {
   private createTables(plan: Plan, { byName: { migrate, ...loaders }, logGroup }: Functions, catalog: Catalog): void {
     const { serviceToken } = new Provider(this, 'TablesProvider', { onEventHandler: migrate, logGroup });
     const schemas = plan.pipelines.flatMap(({ tables }) => tables.map(schemasOf));
+    // From the command line, so that it holds for one deploy and cannot be left in the code.
+    const named = (this.node.tryGetContext(REBUILD_CONTEXT) as string | undefined)?.split(',');
+    const Rebuild = named?.map((id) => tableId(findTable(plan, id.trim())));
     const tables = new CustomResource(this, 'Tables', {
       serviceToken,
       resourceType: 'Custom::SluiceTables',
-      properties: { Version: sha256(plan, schemas) },
+      properties: { Version: sha256(plan, schemas), Rebuild },
     });
     tables.node.addDependency(catalog);
     // A function gets a new plan only once the tables fit it.

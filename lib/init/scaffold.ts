@@ -63,7 +63,7 @@ export const ${variableFor(table)} = table('${table}', {
 ${inputs.join('\n')}
   },${read.length > 0 ? `\n  read: { ${read.join(', ')} },` : ''}
   ${Object.keys(reject).length > 0 ? rules(reject) : `// ${rules({ [`Missing ${first}`]: `"${first}" IS NULL` })}`}
-  // ${key ? 'To keep every line, use append()' : 'For one row per key, use merge({ key: [...] })'}. Choose before the first load: a stored table keeps its mode.
+  // ${key ? 'To keep every line, use append()' : 'For one row per key, use merge({ key: [...] })'}. After the first load, that takes a rebuild.
   write: ${key ? `merge({ key: ['${key}'] })` : 'append()'},
 });
 `;

@@ -1,3 +1,4 @@
+import { REJECT_COLUMNS } from '../model/names.js';
 import { cellInputs, type InputColumn, type TablePlan } from '../model/plan.js';
 import { nullsOf, type ReadOptions } from '../model/read-options.js';
 import { formatPattern } from '../model/time-format.js';
@@ -29,7 +30,10 @@ async function fitsByHeader(reader: Reader, tables: TablePlan[]): Promise<TableF
   const inputs = tables.map((table) => ({ table, input: cellInputs(table) }));
   let nearest: TableFit[] = [];
   for await (const cells of reader.headers(inputs.flatMap(({ input }) => input))) {
-    const best = mostOf(inputs.map(({ table, input }) => ({ table, ...headerFit(cells, input) })));
+    // A fed table takes nothing but a list of its rejected rows.
+    const isList = REJECT_COLUMNS.every((name) => cells.includes(name));
+    const offered = inputs.filter(({ table }) => isList || !table.feed);
+    const best = mostOf(offered.map(({ table, input }) => ({ table, ...headerFit(cells, input) })));
     if (best.some(({ missing }) => missing.length === 0)) return best;
     if ((best[0]?.found ?? 0) > (nearest[0]?.found ?? 0)) nearest = best;
   }
@@ -86,7 +90,7 @@ export async function fitsIn(
       } = await openUnder(own[0]?.read ?? {}, { workspace, path, options: given });
       fits.push(...(await fitsByHeader(reader, declaration === '{}' ? tables : own)));
       for (const table of own)
-        if (options.header === false || table.input.some(({ at }) => at))
+        if (!table.feed && (options.header === false || table.input.some(({ at }) => at)))
           fits.push(...(await fitsByShape(reader, table, options)));
     } catch (error) {
       if (!(error instanceof ReadError)) throw error;

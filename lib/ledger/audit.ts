@@ -44,6 +44,11 @@ export class Audit {
     return (await this.store.list<RunRecord>('RUNS', { limit, newestFirst: true })).map(withAllCounts);
   }
 
+  /** Oldest first. */
+  runsAfter(after: string, limit: number): Promise<RunRecord[]> {
+    return this.store.list('RUNS', { after, limit });
+  }
+
   saveTasks(runId: string, tasks: Task[]): Promise<void> {
     return this.store.putAll(tasks.map((task) => [taskKey(runId, task), task]));
   }

@@ -1,11 +1,12 @@
 import type { Piece } from '../sql/statement.js';
+import type { Rebuild, Task } from './queue.js';
 import type { Failure } from './records.js';
 import type { Key, Store } from './store.js';
 import type { Measured } from './table-states.js';
 
 /** How far a run's statements have got. */
 export interface Progress {
-  /** Tables that are finished with. */
+  /** Tables, and other parts of the run, that are finished with. */
   done: string[];
   /** The table being worked on. */
   table?: string;
@@ -31,6 +32,10 @@ export interface OpenRun {
   filled: boolean;
   /** The ids of its files that go back to the queue unloaded. */
   postponed?: string[];
+  /** The rebuild that it is a step of. */
+  rebuild?: string;
+  /** What the first run of a rebuild has found, for those that follow. */
+  found?: Pick<Rebuild, 'had' | 'mended'>;
   progress: Progress;
 }
 
@@ -39,7 +44,15 @@ export interface Lock {
   owner?: string;
   run?: OpenRun;
   lastRunId?: string;
+  /** Tables that do not fit their declarations. Nothing loads until they have been rebuilt. */
+  unfit?: string[];
+  /** By table: its last rebuild. */
+  generations?: Record<string, string>;
 }
+
+/** Whether a run can start on the first of the queue's tasks. */
+export const mayStart = ({ unfit = [] }: Lock, [first]: Task[]): boolean =>
+  first !== undefined && (unfit.length === 0 || first.kind === 'rebuild');
 
 class LockLost extends Error {
   override name = 'LockLost';
@@ -71,11 +84,20 @@ export class Locks {
     return this.store.update(lockKey(pipeline), { owner }, { expression, values: { owner, from } });
   }
 
-  /** The run that `owner` is working on. */
+  /** The lock, with the run that `owner` is working on. */
+  async heldBy(pipeline: string, owner: string): Promise<Lock & { run: OpenRun }> {
+    const { run, ...lock } = await this.read(pipeline);
+    if (lock.owner !== owner || !run) throw lost(pipeline);
+    return { ...lock, run };
+  }
+
   async runOf(pipeline: string, owner: string): Promise<OpenRun> {
-    const lock = await this.read(pipeline);
-    if (lock.owner !== owner || !lock.run) throw lost(pipeline);
-    return lock.run;
+    return (await this.heldBy(pipeline, owner)).run;
+  }
+
+  /** These are kept here since every claim reads this item anyway. */
+  async note(pipeline: string, facts: Pick<Lock, 'unfit' | 'generations'>): Promise<void> {
+    await this.store.update(lockKey(pipeline), facts);
   }
 
   async save(pipeline: string, owner: string, run: OpenRun): Promise<void> {

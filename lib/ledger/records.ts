@@ -1,5 +1,5 @@
 import type { Upkeep } from '../modes/upkeep.js';
-import type { Bounds, Follow, Job, JobFile } from '../sql/job.js';
+import type { Bounds, Follow, Gain, Job, JobFile } from '../sql/job.js';
 import type { Content, Skip } from './repeats.js';
 import type { TableState } from './table-states.js';
 
@@ -29,7 +29,14 @@ export const letThrough = ({ inserted, updated, duplicates, deleted }: Counts): 
   inserted + updated + duplicates + deleted;
 
 export interface Failure {
-  type: 'READ_ERROR' | 'TRANSFORMATION_ERROR' | 'WRITE_ERROR' | 'BALANCE_ERROR' | 'UNDO_REFUSED';
+  type:
+    | 'READ_ERROR'
+    | 'TRANSFORMATION_ERROR'
+    | 'WRITE_ERROR'
+    | 'BALANCE_ERROR'
+    | 'UNDO_REFUSED'
+    | 'CHECK_FAILED'
+    | 'REBUILD_FAILED';
   description: string;
 }
 
@@ -44,6 +51,22 @@ export interface Upload {
   name: string;
   key: string;
   versionId?: string;
+  /** Set if a rebuild reads it again. */
+  replay?: Replay;
+}
+
+/** All that it takes to read a file again. */
+export interface Kept {
+  /** Of its unpacked bytes. */
+  hash: string;
+  /** That of its upload, as far as it bears on reading. */
+  metadata: Record<string, string>;
+}
+
+export interface Replay extends Kept {
+  arrivedAt: string;
+  /** For a resent list, which is only remembered: its mends come from the quarantine. */
+  staged?: Staged;
 }
 
 /** What intake made of a file. */
@@ -63,6 +86,8 @@ export interface Staged extends Content {
   /** How it was read: format, encoding, separator and so on. */
   reading: Record<string, string>;
   warnings: string[];
+  /** Absent in what format 1 read. */
+  kept?: Kept;
 }
 
 /** A snapshot with no rows says that there are none. */
@@ -83,6 +108,8 @@ export interface FileRecord extends Upload {
   hasNamesake: boolean;
   /** The same for a name in its series. */
   followsSeries?: boolean;
+  /** The last rebuild of its table, with which the memory of contents began anew. */
+  generation?: string;
   staged?: Staged;
   /** The load that had the same content. */
   skippedFor?: Skip & Partial<Content>;
@@ -91,6 +118,16 @@ export interface FileRecord extends Upload {
   warnings?: string[];
   /** More rows were rejected than have data-quality records. */
   qualityRecordsCut?: boolean;
+}
+
+/** The table under which a file is remembered. */
+export const memoryOf = ({ pipeline, table, generation }: FileRecord): string =>
+  `${pipeline}.${table}${generation ? `@${generation}` : ''}`;
+
+export interface CheckResult {
+  name: string;
+  /** Absent if it holds. */
+  failure?: string;
 }
 
 export interface TableRecord {
@@ -114,6 +151,9 @@ export interface TableRecord {
   fileWarnings?: Record<string, string[]>;
   /** The repairs that changed a value. */
   repaired?: Pick<RuleRecord, 'rule' | 'rows'>[];
+  /** The warnings that some rows met. */
+  warned?: Pick<RuleRecord, 'rule' | 'rows'>[];
+  checks?: CheckResult[];
   /** By how many rows the table grew. */
   growth?: number;
   /** Held rows that it closed without loading them. */
@@ -131,6 +171,14 @@ export interface TableRecord {
   fileCounts?: Record<string, Counts>;
   /** Set once the run is finished with the table. */
   stateAfter?: TableState;
+}
+
+export interface Fed {
+  gains: Gain[];
+  rows: number;
+  lastFile?: string;
+  /** Some of the rows are of earlier runs. */
+  isCatchUp: boolean;
 }
 
 /** What a run does to one table, in this order. */
@@ -153,6 +201,12 @@ export interface Work {
   /** A table that this one reads is half written, so the job must not run. */
   blockedBy?: string;
   job?: Omit<Job, 'retired' | 'marks' | 'seal'>;
+  /** What it takes from its feed. */
+  fed?: Fed;
+  /** What an undone run had taken from the feed for earlier runs, and is to be taken again. */
+  owes?: Gain[];
+  /** Why it takes nothing from its feed. */
+  problem?: Failure;
   retired: string[];
   /** By how many rows the rollbacks make the table grow. */
   growth?: number;
@@ -172,6 +226,8 @@ export interface RunRecord {
   status: Status | 'PARTIAL' | 'UNDONE';
   /** The run that took this one back. */
   undoneBy?: string;
+  /** It is a step of this rebuild, so its files have been loaded before. */
+  rebuild?: string;
   batchTime: string;
   startedAt: string;
   endedAt?: string;
@@ -191,7 +247,7 @@ export interface ErrorRecord extends Failure {
 export interface RuleRecord {
   runId: string;
   table: string;
-  effect: 'rejected' | 'held' | 'repaired';
+  effect: 'rejected' | 'held' | 'repaired' | 'ignored' | 'warned';
   rule: string;
   rows: number;
 }

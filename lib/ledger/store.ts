@@ -63,10 +63,13 @@ export class Store {
     return found;
   }
 
-  /** The items of one partition whose sort key starts with `prefix`, in key order. */
-  async list<Value>(pk: string, { prefix = '', limit = Infinity, newestFirst = false } = {}): Promise<Value[]> {
+  /** The items of one partition whose sort key starts with `prefix`, in key order. `after` is a sort key. */
+  async list<Value>(
+    pk: string,
+    { prefix = '', limit = Infinity, newestFirst = false, after = '' } = {},
+  ): Promise<Value[]> {
     const found: Value[] = [];
-    let start: Item | undefined;
+    let start: Item | undefined = after ? { pk, sk: after } : undefined;
     do {
       const page = await this.client.send(
         new QueryCommand({

@@ -1,6 +1,7 @@
 import type { Versions } from '../modes/mode.js';
-import type { Bounds, Marks, Seal } from '../sql/job.js';
-import type { Key, Store } from './store.js';
+import type { Bounds, Gain, Marks, Seal } from '../sql/job.js';
+import type { CheckResult } from './records.js';
+import type { Store } from './store.js';
 
 /** What a run needs to know about a table to do no more work than it must. Run and file ids sort by time. */
 export interface TableState {
@@ -30,6 +31,15 @@ export interface TableState {
   looksUpUntil?: string;
   /** The last run that changed its rows. */
   changedIn?: string;
+  /** What `changedIn` was before, if all that the last change did can be found under its run's id. */
+  tracedFrom?: string;
+  /** By source: the last run whose rows it has taken. */
+  fedUpTo?: Record<string, string>;
+  /** Earlier rows of its sources that an undo has taken from it. */
+  owed?: Gain[];
+  /** The batch time at which a file, or a row of its feed, last came. */
+  lastFileAt?: string;
+  rebuiltIn?: string;
   /** The last run as of which no held row could load. */
   retriedIn?: string;
   /** Open rows in its quarantine. */
@@ -66,7 +76,14 @@ export const isOfFormat1 = (runId: string, state: TableState): boolean =>
 
 const blankState = (table: string): TableState => ({ table, held: 0, rejected: 0, abandoned: [] });
 
-const stateKey = (pipeline: string, table: string): Key => ({ pk: `PIPELINE#${pipeline}`, sk: `TABLE#${table}` });
+/** How a table's checks last went. */
+export interface CheckState {
+  table: string;
+  runId: string;
+  /** Of all that they depended on. */
+  digest: string;
+  results: CheckResult[];
+}
 
 /** How the last try at a table's PostgreSQL copy went. */
 export interface CopyState {
@@ -80,12 +97,30 @@ export interface CopyState {
 }
 
 export class TableStates {
-  constructor(private readonly store: Store) {}
+  constructor(
+    private readonly store: Store,
+    private readonly standIns: string[] = [],
+  ) {}
+
+  /** The same, but for some tables with the states of those that a rebuild is loading in their place. */
+  withStandIns(tables: string[]): TableStates {
+    return new TableStates(this.store, tables);
+  }
 
   /** Reads them all at once, and gives a look-up by table name. */
   async read(pipeline: string): Promise<(table: string) => TableState> {
-    const states = await this.store.list<TableState>(`PIPELINE#${pipeline}`, { prefix: 'TABLE#' });
-    return (table) => states.find((state) => state.table === table) ?? blankState(table);
+    const list = (prefix: string) => this.store.list<TableState>(`PIPELINE#${pipeline}`, { prefix });
+    const [states, newer] = [await list('TABLE#'), this.standIns.length > 0 ? await list('NEW#') : []];
+    return (table) =>
+      (this.standIns.includes(table) ? newer : states).find((state) => state.table === table) ?? blankState(table);
+  }
+
+  checks(pipeline: string): Promise<CheckState[]> {
+    return this.store.list(`PIPELINE#${pipeline}`, { prefix: 'CHECKS#' });
+  }
+
+  async saveChecks(pipeline: string, checks: CheckState): Promise<void> {
+    await this.store.put({ pk: `PIPELINE#${pipeline}`, sk: `CHECKS#${checks.table}` }, checks);
   }
 
   copies(pipeline: string): Promise<CopyState[]> {
@@ -99,7 +134,8 @@ export class TableStates {
   /** Only the run that read the state may replace it, so a run that was overtaken cannot put back an older one. */
   async save(pipeline: string, state: TableState, before: TableState): Promise<void> {
     const expression = 'attribute_not_exists(pk) OR #runId = :before';
-    await this.store.put(stateKey(pipeline, state.table), state, {
+    const sk = `${this.standIns.includes(state.table) ? 'NEW' : 'TABLE'}#${state.table}`;
+    await this.store.put({ pk: `PIPELINE#${pipeline}`, sk }, state, {
       expression,
       values: { before: before.runId ?? '' },
     });

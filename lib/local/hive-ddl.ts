@@ -17,7 +17,10 @@ export interface CreateTable {
 }
 
 export type Ddl = { database: string; table: string } & (
-  CreateTable | { kind: 'add' | 'change'; columns: DdlColumn[] } | { kind: 'drop' | 'optimize' | 'vacuum' }
+  | CreateTable
+  | { kind: 'add' | 'change'; columns: DdlColumn[] }
+  | { kind: 'rename'; to: string }
+  | { kind: 'drop' | 'optimize' | 'vacuum' }
 );
 
 const TYPES: Record<string, string> = {
@@ -47,6 +50,7 @@ export function parseDdl(sql: string): Ddl | undefined {
 
   const verb = nameOf(tokens[0]);
   if (verb === 'drop' || verb === 'optimize' || verb === 'vacuum') return { kind: verb, ...names };
+  if (keyword('RENAME') === dot + 2) return { kind: 'rename', ...names, to: nameOf(tokens.at(-1)) ?? '' };
   if (keyword('ADD') === dot + 2) return { kind: 'add', ...names, columns: itemsAt(tokens, dot + 4).map(column) };
   if (keyword('CHANGE') === dot + 2) return { kind: 'change', ...names, columns: [column(tokens.slice(dot + 5))] };
 

@@ -12,6 +12,7 @@ import { withTranslations } from '../model/translations.js';
 import { STAGE } from '../runtime/object-keys.js';
 import { createServices, type LogEntry, type Services } from '../runtime/services.js';
 import type { Settings } from '../runtime/settings.js';
+import { readStoredPlan } from '../runtime/stored-plan.js';
 import { LOAD_FAILED, stateMachineDefinition } from '../workflow/definition.js';
 import { closeIntake } from '../workflow/steps/stage.js';
 import { answeredBy, OFFLINE_CLIENT } from './answer.js';
@@ -48,6 +49,8 @@ export interface HomeOptions {
   log?: (entry: LogEntry) => void;
   /** A connection URL, for the tables that are copied to PostgreSQL. */
   postgres?: string;
+  /** Tables whose change is refused do not keep the home from opening, but wait to be rebuilt. */
+  isForRebuild?: boolean;
   /** @default DuckDB */
   openEngine?: (home: string, s3Root: string) => Promise<SqlEngine>;
 }
@@ -81,6 +84,7 @@ export class LocalHome implements Warehouse {
       },
       scratch: join(folder, 'sluice-scratch'),
       postgres: postgres ? () => Promise.resolve(postgres) : undefined,
+      atomically: engine.atomically?.bind(engine),
       log,
       sleep: (milliseconds) => sleep(Math.min(milliseconds, 5)),
     });
@@ -101,9 +105,13 @@ export class LocalHome implements Warehouse {
       const planHash = sha256(home.services.plan);
       if (stamp?.planHash !== planHash) {
         if (!stamp) await dynamoDb.createTable(SETTINGS.ledgerTable);
-        const migrate = () => home.invoke('migrate', { RequestType: 'Update' });
+        // While a table may be waiting, no plan fits the home, not even the one that it had.
+        if (stamp && options.isForRebuild) await writeStamp(folder, '');
+        const ResourceProperties = { Rebuild: options.isForRebuild ? ['*'] : [] };
+        const migrate = () => home.invoke('migrate', { RequestType: 'Update', ResourceProperties });
         await (engine.atomically?.(migrate) ?? migrate());
-        await writeStamp(folder, planHash);
+        const { unfit = {} } = (stamp && (await readStoredPlan(home.services))) ?? {};
+        await writeStamp(folder, Object.keys(unfit).length > 0 ? '' : planHash);
       }
       return home;
     } catch (error) {

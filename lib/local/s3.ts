@@ -1,7 +1,12 @@
-import type { DeleteObjectsRequest, GetObjectRequest, PutObjectCommandInput } from '@aws-sdk/client-s3';
+import type {
+  CopyObjectRequest,
+  DeleteObjectsRequest,
+  GetObjectRequest,
+  PutObjectCommandInput,
+} from '@aws-sdk/client-s3';
 import { randomUUID } from 'node:crypto';
 import { constants, createReadStream, existsSync, ReadStream } from 'node:fs';
-import { copyFile, readFile, rm, rmdir, stat, truncate, writeFile } from 'node:fs/promises';
+import { copyFile, link, mkdir, readFile, rm, rmdir, stat, truncate, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { writeWhole } from '../write-whole.js';
 import { serviceError, type Operations } from './answer.js';
@@ -26,6 +31,7 @@ export class LocalS3 {
 
   readonly operations: Operations = {
     PutObject: (request: PutObjectCommandInput) => this.put(request),
+    CopyObject: (request: CopyObjectRequest) => this.copy(request),
     HeadObject: (request: GetObjectRequest) => this.head(request, 'NotFound'),
     GetObject: async (request: GetObjectRequest) => ({
       ...(await this.head(request, 'NoSuchKey')),
@@ -64,6 +70,17 @@ export class LocalS3 {
     });
     if (VersionId) this.notify({ bucket: Bucket, key: Key, versionId: VersionId, size: (await stat(path)).size });
     return { VersionId };
+  }
+
+  private async copy({ Bucket, Key, CopySource = '' }: CopyObjectRequest): Promise<object> {
+    const [, from, key = '', version] = /^([^/]*)\/([^?]*)(?:\?versionId=(.*))?$/.exec(CopySource) ?? [];
+    const source = { Bucket: from, Key: decodeURIComponent(key), VersionId: version };
+    await this.head(source, 'NoSuchKey');
+    // No object is ever changed, so the two can share their bytes.
+    const [origin, path] = [this.pathOf(source), this.pathOf({ Bucket, Key })];
+    await mkdir(dirname(path), { recursive: true });
+    await link(origin, path).catch(() => writeWhole(path, (partial) => copyFile(origin, partial)));
+    return {};
   }
 
   private async head(request: GetObjectRequest, missing: string): Promise<object> {

@@ -41,10 +41,11 @@ function checkHeaders(input: InputColumn[], findings: Findings): void {
   ]);
 }
 
-function checkPlaces(input: InputColumn[], findings: Findings): void {
+function checkPlaces(input: InputColumn[], isFed: boolean, findings: Findings): void {
   if (!input.some(({ at }) => at)) return;
   for (const { name, at, fromPath } of input) {
-    if (!at === !fromPath) findings.error(`in a table of fixed width, "${name}" needs either .at() or .fromPath()`);
+    if (!isFed && !at === !fromPath)
+      findings.error(`in a table of fixed width, "${name}" needs either .at() or .fromPath()`);
     if (at && ![at.start, at.length].every((count) => Number.isInteger(count) && count >= 1 && count <= 2 ** 20))
       findings.error(`.at() of "${name}" takes a start and a length, both whole numbers from 1`);
   }
@@ -97,6 +98,6 @@ export function compileInput(options: FileTableOptions, findings: Findings): Inp
   if (input.every(({ optional, fromPath }) => optional || fromPath))
     findings.error('it needs at least one input column that is not optional, and does not come from the path');
   checkHeaders(input, findings);
-  checkPlaces(input, findings);
+  checkPlaces(input, options.source !== undefined, findings);
   return input;
 }

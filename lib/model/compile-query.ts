@@ -1,11 +1,10 @@
-import { readTableQuery } from '../dialect/read.js';
-import { nameOf, tokenize, withoutSpace } from '../dialect/syntax/tokens.js';
-import { Column, inferred, type ColumnType } from './column.js';
+import { groupingProblem, readTableQuery } from '../dialect/read.js';
+import { Column, inferred, typeName, type ColumnType } from './column.js';
 import { versionsIn } from './compile-lookups.js';
 import type { TableBody } from './compile-table.js';
-import type { QueryTableOptions } from './declare.js';
+import type { QueryMode, QueryTableOptions } from './declare.js';
 import type { Findings } from './findings.js';
-import type { StoredColumn, TablePlan } from './plan.js';
+import { takesRows, type KeyColumn, type QueryPlan, type StoredColumn, type TablePlan } from './plan.js';
 import { catalogFor } from './query-catalog.js';
 
 const STORED_AS: Record<string, Exclude<ColumnType['kind'], 'decimal'>> = {
@@ -53,6 +52,31 @@ function typedColumns(
   });
 }
 
+function compileGroups(
+  { sql, groupedBy }: QueryMode,
+  key: KeyColumn[],
+  earlier: TablePlan[],
+  findings: Findings,
+): QueryPlan['groups'] {
+  if (groupedBy === undefined) return undefined;
+  const [[column = '', from = ''] = [], second] = Object.entries(groupedBy);
+  const [table = '', source = ''] = from.split('.');
+  const own = key.find(({ name }) => name === column);
+  const theirs = earlier
+    .find((other) => other.name === table && takesRows(other))
+    ?.columns.find(({ name }) => name === source);
+  const shape = (): string | undefined => groupingProblem(sql, column, { table, column: source });
+  if (second || !own) findings.error("groupedBy takes one column of the key, as in { day: 'sales.sold_on' }");
+  else if (!theirs)
+    findings.error(
+      `groupedBy names "${from}", which is no stored column of a table that it reads and that takes files or a feed`,
+    );
+  else if (typeName(own.type) !== typeName(theirs.type) || own.type.kind === 'double')
+    findings.error(`groupedBy needs ${column} and ${from} to have one type, other than double`);
+  else if (shape()) findings.error(`it has groupedBy, but the query ${shape()}`);
+  return { column, table, source };
+}
+
 /** `earlier` has the tables that it depends on, and perhaps others. */
 export function compileQueryTable(
   options: QueryTableOptions,
@@ -61,9 +85,7 @@ export function compileQueryTable(
   findings: Findings,
 ): TableBody {
   const { sql, key } = options.write;
-  const isSound = findings.checkSql('the query', sql);
-  if (isSound && !['select', 'with'].includes(nameOf(withoutSpace(tokenize(sql))[0]) ?? ''))
-    findings.error('the query must start with SELECT or WITH');
+  findings.checkSelect('the query', sql);
 
   const columns = typedColumns(options, earlier, findings).map(([name, column]): StoredColumn => {
     findings.checkColumn(name, column);
@@ -89,6 +111,6 @@ export function compileQueryTable(
     description: options.description ?? '',
     ...{ input: [], unreadable: 'fail-file', read: {}, repairs: [], rejects: [], lookups: [], derived: [] },
     columns,
-    write: { mode: 'query', sql, key: keyColumns },
+    write: { mode: 'query', sql, key: keyColumns, groups: compileGroups(options.write, keyColumns, earlier, findings) },
   };
 }

@@ -1,6 +1,8 @@
 import type { Column } from './column.js';
 import { compileChanges } from './compile-changes.js';
+import { compileRowChecks } from './compile-checks.js';
 import { compileDerived, withClockColumns } from './compile-derived.js';
+import { compileFeed } from './compile-feed.js';
 import { compileInput } from './compile-input.js';
 import { compileLookups } from './compile-lookups.js';
 import { withKeptInputs, withOrigins } from './compile-origins.js';
@@ -26,7 +28,7 @@ export function compileFileTable(options: FileTableOptions, earlier: TablePlan[]
   const available = [...input, ...lookups.flatMap((lookup) => lookup.take)].map(({ name }) => name);
   findings.checkUnique('column', [...available, ...positionColumn(options).map(({ name }) => name)]);
 
-  const declared = withClockColumns(options, storedColumns(options, lookups), findings);
+  const declared = withClockColumns(options, storedColumns(options, lookups, earlier), findings);
   const columns = withKeptInputs(options, lookups, withOrigins(options, lookups, declared));
   const write = compileWrite(options, columns, findings);
   findings.checkUnique(
@@ -47,6 +49,7 @@ export function compileFileTable(options: FileTableOptions, earlier: TablePlan[]
   };
   return {
     description: options.description ?? '',
+    feed: options.source && compileFeed(options.source, options, input, earlier, findings),
     input,
     unreadable: options.unreadable ?? 'reject-row',
     read: options.read ?? {},
@@ -58,13 +61,21 @@ export function compileFileTable(options: FileTableOptions, earlier: TablePlan[]
     partition: compilePartition(options, columns, findings),
     write,
     ...compileChanges(options, rules, findings),
+    ...compileRowChecks(options, available, findings),
+    keepsFiles: options.keepFiles === false ? false : undefined,
   };
 }
 
-function storedColumns(options: FileTableOptions, lookups: LookupPlan[]): StoredColumn[] {
-  const copiedVersions = (sql = ''): string | undefined =>
+function storedColumns(options: FileTableOptions, lookups: LookupPlan[], earlier: TablePlan[]): StoredColumn[] {
+  // Only its name tells that a fed input is a source's column.
+  const fed = earlier
+    .filter(({ name }) => options.source?.from.some((source) => source.name === name))
+    .flatMap(({ columns }) => columns.filter(({ name, type }) => type.kind === options.input[name]?.options.type.kind));
+  const copiedVersions = (sql: string): string | undefined =>
     isColumn(sql)
-      ? lookups.flatMap(({ take }) => take).find(({ name }) => columnsIn(sql).includes(name))?.versionOf
+      ? [...lookups.flatMap(({ take }) => take), ...fed].find(
+          ({ name, versionOf }) => versionOf && columnsIn(sql).includes(name),
+        )?.versionOf
       : undefined;
   const stored = ([source, { options: column }]: [string, Column]): StoredColumn[] =>
     column.storedAs === false
@@ -75,7 +86,7 @@ function storedColumns(options: FileTableOptions, lookups: LookupPlan[]): Stored
             source,
             type: column.type,
             description: column.description ?? '',
-            versionOf: copiedVersions(column.sql),
+            versionOf: copiedVersions(column.sql ?? `"${source}"`),
           },
         ];
   const derived = options.derive ?? {};

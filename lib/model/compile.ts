@@ -1,3 +1,4 @@
+import { compileChecks } from './compile-checks.js';
 import { compileQueryTable } from './compile-query.js';
 import { compileFileTable, type TableBody } from './compile-table.js';
 import type { Pipeline, Table } from './declare.js';
@@ -5,7 +6,7 @@ import { DeclarationError, Findings } from './findings.js';
 import { optionProblems } from './options.js';
 import { inDependencyOrder } from './ordering.js';
 import { FORMAT_VERSION, tableId, visibleColumns, type PipelinePlan, type Plan, type TablePlan } from './plan.js';
-import { tablesNamedIn } from './query-catalog.js';
+import { pipelineTablesIn } from './query-catalog.js';
 import { withQuotedColumns } from './quote-columns.js';
 import { visitSql } from './translations.js';
 
@@ -84,9 +85,11 @@ function compilePipeline(
     pipeline.tables.map(({ name }) => name),
   );
 
+  const names = pipeline.tables.map(({ name }) => name);
+  const needs = new Map(pipeline.tables.map((table) => [table, dependencies(table, names)]));
   const ordered = inDependencyOrder(
     pipeline.tables,
-    (table) => pipeline.tables.filter(({ name }) => dependencies(table, pipeline).includes(name)),
+    (table) => pipeline.tables.filter(({ name }) => needs.get(table)?.includes(name)),
     (cycle) => findings.error(`tables depend on each other in a cycle: ${cycle.map(({ name }) => name).join(' -> ')}`),
   );
 
@@ -95,8 +98,8 @@ function compilePipeline(
     const own = findingsFor(`${pipeline.name}.${table.name}`);
     own.checkName('table', table.name);
     if (/__|_quarantine$/.test(table.name)) own.error('names with "__" or ending in "_quarantine" are kept for Sluice');
-    const dependsOn = dependencies(table, pipeline);
-    for (const name of dependsOn.filter((name) => !pipeline.tables.some((other) => other.name === name))) {
+    const dependsOn = needs.get(table) ?? [];
+    for (const name of dependsOn.filter((name) => !names.includes(name))) {
       own.error(`it uses "${name}", which is not among the pipeline's tables`);
     }
     const identity = { pipeline: pipeline.name, database, name: table.name, dependsOn };
@@ -106,19 +109,19 @@ function compilePipeline(
         ? compileFileTable(withQuotedColumns(options), tables, own)
         : compileQueryTable(options, dependsOn, tables, own);
     const { retired = [], compact = true } = options;
-    tables.push({ ...identity, ...body, retired, compact, postgres: compileCopy(table, body, own) });
+    const checks = compileChecks(options, names, own);
+    tables.push({ ...identity, ...body, retired, compact, checks, postgres: compileCopy(table, body, own) });
   }
   return { name: pipeline.name, description: pipeline.description ?? '', database, tables };
 }
 
-function dependencies({ options }: Table, { tables }: Pipeline): string[] {
-  if ('input' in options) return [...new Set(Object.values(options.lookups ?? {}).map(({ table }) => table.name))];
-  const read = tablesNamedIn(options.write.sql).map((name) => name.replace(/_quarantine$/, ''));
-  return [
-    ...new Set(
-      [...(options.write.from ?? []), ...tables.filter(({ name }) => read.includes(name))].map(({ name }) => name),
-    ),
-  ];
+function dependencies({ options }: Table, tables: string[]): string[] {
+  const named =
+    'input' in options
+      ? [...(options.source?.from ?? []), ...Object.values(options.lookups ?? {}).map(({ table }) => table)]
+      : (options.write.from ?? []);
+  const read = 'input' in options ? [] : pipelineTablesIn(options.write.sql, tables);
+  return [...new Set([...named.map(({ name }) => name), ...read])];
 }
 
 function compileCopy(

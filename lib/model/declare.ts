@@ -49,11 +49,24 @@ export interface QueryMode<Name extends string = string> {
   key: Name[];
   /** It runs again when a table that it reads changes, or one of these. */
   from?: Table[];
+  /**
+   * A key column and the stored column that it passes on, as in `{ day: 'sales.sold_on' }`. A run then builds only the
+   * groups that it has touched.
+   */
+  groupedBy?: Partial<Record<NoInfer<Name>, string>>;
+}
+
+/** Where a table's rows come from, if not from files. */
+export interface Feed {
+  /** Append tables. Each row that they gain is taken once. */
+  from: Table[];
+  /** A SELECT over them that works row by row. It gives the input columns by name. */
+  sql: string;
 }
 
 export interface Lookup {
   table: Table;
-  /** For each key column of the other table, the input column or expression that must equal it. */
+  /** For each key column of the other table, the column or expression that must equal it. It may use what an earlier lookup takes. */
   on: Record<string, string>;
   /** Columns to copy from the other table. An object renames them: `{ ours: 'theirs' }`. */
   take?: string[] | Record<string, string>;
@@ -91,9 +104,13 @@ export interface CommonOptions {
    * @default true
    */
   compact?: boolean;
+  /** Named SELECTs over the pipeline's tables. After a change, each must give no row. */
+  checks?: Record<string, string>;
 }
 
 export interface FileTableOptions<Name extends string = string, Derived extends string = string> extends CommonOptions {
+  /** @default files */
+  source?: Feed;
   input: Record<Name, Column>;
   /**
    * What a value that does not fit its column's type costs.
@@ -104,16 +121,27 @@ export interface FileTableOptions<Name extends string = string, Derived extends 
   read?: ReadOptions;
   /** Named repairs. They see the values as read, and the first that fits a column wins. */
   repair?: Record<string, Repair<NoInfer<Name>>>;
+  /** For each reason, the condition under which a row is not for this table. It is counted, and goes nowhere. */
+  ignore?: Record<string, string>;
   /** For each reason, the condition that rejects a row. Conditions see repaired values; null does not reject. */
   reject?: Record<string, string>;
+  /** For each reason, a condition that is counted among the rows that load. */
+  warn?: Record<string, string>;
   /** A row whose lookup misses is held as `Unknown <name>` until the other table has the key. */
   lookups?: Record<string, Lookup>;
   /** Computed columns. They may use inputs, looked-up columns and each other, or replace an input of their name. */
   derive?: Record<Derived, Column>;
   /** Partitions the stored table by the year or month of a date or timestamp column. */
   partitionBy?: { year: string } | { month: string };
-  /** `removed` is the share of the table, from 0 to 1, that one snapshot may remove. */
-  failAbove?: { removed?: number };
+  /** Shares from 0 to 1: of a file's rows that may be `rejected`, and of the table that one snapshot may have `removed`. */
+  failAbove?: { rejected?: number; removed?: number };
+  /** With no file for longer than this, such as `1 day`, the table is stale. */
+  expectEvery?: string;
+  /**
+   * Whether the bytes of its files are kept, for `sluice rebuild`.
+   * @default true
+   */
+  keepFiles?: boolean;
   write:
     AppendMode<NoInfer<Name | Derived>> | MergeMode<NoInfer<Name | Derived>> | HistoryMode<NoInfer<Name | Derived>>;
 }
@@ -138,7 +166,7 @@ export interface Pipeline {
   tables: Table[];
 }
 
-/** Declares a table that is loaded from files, or built from a query. */
+/** Declares a table that is loaded from files, fed by other tables, or built from a query. */
 export function table<Name extends string, Derived extends string = never>(
   name: string,
   options: FileTableOptions<Name, Derived> | QueryTableOptions<Name>,
@@ -153,6 +181,10 @@ export function pipeline(name: string, options: Omit<Pipeline, 'name'>): Pipelin
 
 export function lookup(other: Table, options: Omit<Lookup, 'table'>): Lookup {
   return { table: other, ...options };
+}
+
+export function feed(options: Feed): Feed {
+  return { ...options };
 }
 
 /** Adds every valid row. */

@@ -45,8 +45,11 @@ const calls = (sql: string, names: string[]): boolean =>
 
 export const isRandom = (sql: string): boolean => calls(sql, ['uuid', 'random', 'rand']);
 
+/** The same row may give it another value even in the next statement of a run. */
+export const isChancy = (sql: string): boolean => isRandom(sql) || calls(sql, ['now']);
+
 /** The same row may give it another value next time. */
-export const isUnsteady = (sql: string): boolean => readsClock(sql) || isRandom(sql) || calls(sql, ['now']);
+export const isUnsteady = (sql: string): boolean => readsClock(sql) || isChancy(sql);
 
 /** For people to read. */
 export const asDeclared = (sql: string): string =>

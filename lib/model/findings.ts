@@ -1,4 +1,4 @@
-import { nameOf, tokenize } from '../dialect/syntax/tokens.js';
+import { nameOf, tokenize, withoutSpace } from '../dialect/syntax/tokens.js';
 import type { Column } from './column.js';
 import { columnsIn, syntaxProblem } from './expression.js';
 import { nameProblem, RESERVED_COLUMNS } from './names.js';
@@ -60,6 +60,13 @@ export class Findings {
     const problem = syntaxProblem(sql);
     if (problem) this.error(`${place} ${problem}`);
     return !problem;
+  }
+
+  checkSelect(place: string, sql: string): boolean {
+    if (!this.checkSql(place, sql)) return false;
+    const isSelect = ['select', 'with'].includes(nameOf(withoutSpace(tokenize(sql))[0]) ?? '');
+    if (!isSelect) this.error(`${place} must start with SELECT or WITH`);
+    return isSelect;
   }
 
   warn(message: string): void {

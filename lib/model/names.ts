@@ -53,6 +53,9 @@ export const TOTALS_ROW = 'Totals row';
 export const WHOLE_ROW = '*';
 export const UNREADABLE_ROW = 'Unreadable row';
 
+/** Begins the reason of a row whose values an expression cannot take. */
+export const CANNOT_COMPUTE = 'Cannot compute ';
+
 /** What a list of quarantined rows has before the input columns. */
 export const REJECT_COLUMNS = ['file', 'line', 'status', 'reasons'];
 

@@ -1,6 +1,7 @@
 import { closest, distance } from 'fastest-levenshtein';
 import type {
   AppendMode,
+  Feed,
   FileTableOptions,
   HistoryMode,
   Lookup,
@@ -18,10 +19,11 @@ import { READ_OPTIONS } from './read-options.js';
 /** Lists a type's keys, and fails to compile if one is left out. */
 export const namesOf = <Options>(names: Record<keyof Options, true>): string[] => Object.keys(names);
 
-const COMMON = { description: true, postgres: true, retired: true, compact: true, write: true } as const;
+const COMMON = { description: true, postgres: true, retired: true, compact: true, checks: true, write: true } as const;
 const FILE_TABLE = namesOf<FileTableOptions>({
   ...{ ...COMMON, input: true, unreadable: true, read: true, repair: true },
   ...{ reject: true, lookups: true, derive: true, partitionBy: true, failAbove: true },
+  ...{ source: true, ignore: true, warn: true, expectEvery: true, keepFiles: true },
 });
 const QUERY_TABLE = namesOf<QueryTableOptions>({ ...COMMON, columns: true });
 const CHANGES = { mode: true, key: true, latest: true, deleteWhen: true, snapshot: true, partial: true } as const;
@@ -29,10 +31,11 @@ const WRITE: Record<string, string[]> = {
   append: namesOf<AppendMode>({ mode: true, snapshot: true }),
   merge: namesOf<MergeMode>({ ...CHANGES, position: true }),
   history: namesOf<HistoryMode>({ ...CHANGES, entity: true, startsAt: true, untracked: true }),
-  query: namesOf<QueryMode>({ mode: true, key: true, sql: true, from: true }),
+  query: namesOf<QueryMode>({ mode: true, key: true, sql: true, from: true, groupedBy: true }),
 };
 const PIPELINE = namesOf<Pipeline>({ name: true, description: true, tables: true });
 const LOOKUP = namesOf<Lookup>({ table: true, on: true, take: true, asOf: true, optional: true });
+const FEED = namesOf<Feed>({ from: true, sql: true });
 const REPAIR = namesOf<Repair>({ column: true, when: true, to: true });
 const POSTGRES = namesOf<PostgresCopy>({ table: true, notNull: true, only: true, indexes: true });
 
@@ -61,6 +64,7 @@ function tableProblems({ options }: Table): string[] {
     lookups = {},
     partitionBy,
     failAbove,
+    source,
     unreadable = 'reject-row',
   } = options as FileTableOptions;
 
@@ -75,7 +79,11 @@ function tableProblems({ options }: Table): string[] {
       : [`unreadable must be "reject-row" or "fail-file", not "${unreadable}"`]),
     ...unknownOptions('read', read, READ_OPTIONS),
     ...unknownOptions('partitionBy', partitionBy, ['year', 'month']),
-    ...unknownOptions('failAbove', failAbove, ['removed']),
+    ...unknownOptions('failAbove', failAbove, ['rejected', 'removed']),
+    ...unknownOptions('feed()', source, FEED),
+    ...(!source || (Array.isArray(source.from) && source.from.length > 0 && typeof source.sql === 'string')
+      ? []
+      : ['feed() needs "from", a list of tables, and "sql"']),
     ...unknownOptions('postgres', options.postgres, POSTGRES),
     ...Object.entries(repair).flatMap(([name, given]) => unknownOptions(`repair "${name}"`, given, REPAIR)),
     ...Object.entries(lookups).flatMap(([name, given]) => unknownOptions(`lookup "${name}"`, given, LOOKUP)),

@@ -27,11 +27,16 @@ export interface TablePlan {
   database: string;
   name: string;
   description: string;
+  feed?: FeedPlan;
   input: InputColumn[];
   unreadable: 'reject-row' | 'fail-file';
   read: ReadOptions;
   repairs: RepairPlan[];
+  ignores?: RulePlan[];
   rejects: RejectPlan[];
+  warns?: RulePlan[];
+  /** The share of a file's rows that may be rejected. */
+  mayReject?: number;
   lookups: LookupPlan[];
   derived: DerivedColumn[];
   /** What the table stores, apart from the columns that Sluice adds. */
@@ -46,6 +51,28 @@ export interface TablePlan {
   postgres?: Required<PostgresCopy>;
   retired: string[];
   compact: boolean;
+  checks?: CheckPlan[];
+  expectEvery?: { text: string; seconds: number };
+  keepsFiles?: false;
+  /** Only while a rebuild loads: the tables of its pipeline for which new ones stand in. */
+  standIns?: string[];
+}
+
+export interface FeedPlan {
+  from: string[];
+  /** The tables that took the files which its rows came in. */
+  roots: string[];
+  declared: string;
+  /** Gives `FED_COLUMNS` and the inputs, in their types. No value can fail it. */
+  sql: string;
+  /** One line may give several rows. Each has that line and its number among them after its `file_id`. */
+  fansOut: boolean;
+}
+
+export interface CheckPlan {
+  name: string;
+  sql: string;
+  reads: string[];
 }
 
 export interface TypedColumn {
@@ -109,9 +136,12 @@ export interface RepairPlan {
   to: string;
 }
 
-export interface RejectPlan {
+export interface RulePlan {
   reason: string;
   when: string;
+}
+
+export interface RejectPlan extends RulePlan {
   /** It also holds for a row that deletes. */
   isVital?: boolean;
 }
@@ -160,6 +190,8 @@ export interface QueryPlan {
   mode: 'query';
   key: KeyColumn[];
   sql: string;
+  /** Each row rests only on those rows of `table` whose `source` has its value in `column`. */
+  groups?: { column: string; table: string; source: string };
 }
 
 export type WritePlan = { mode: 'append' } | MergePlan | HistoryPlan | QueryPlan;
@@ -193,7 +225,12 @@ export const cellInputs = ({ input, deletes }: TablePlan): InputColumn[] =>
     .filter(({ fromPath }) => !fromPath)
     .map((column) => (deletes?.needs.includes(column.name) === false ? { ...column, optional: true } : column));
 
-export const takesFiles = (table: TablePlan): boolean => table.write.mode !== 'query';
+/** From files or from a feed. */
+export const takesRows = (table: TablePlan): boolean => table.write.mode !== 'query';
+
+export const takesFiles = (table: TablePlan): boolean => takesRows(table) && !table.feed;
+
+export const lookedUpBy = ({ lookups }: TablePlan): string[] => lookups.map(({ table }) => table);
 
 /** Where and when a row came from. `file_id` sorts in upload order, which is what "the later file" means. */
 export const PROVENANCE: TypedColumn[] = [
@@ -202,6 +239,15 @@ export const PROVENANCE: TypedColumn[] = [
   { name: 'source_file', type: { kind: 'text' } },
   { name: 'source_line', type: { kind: 'bigint' } },
   { name: 'file_id', type: { kind: 'text' } },
+];
+
+/** What a feed says of each row besides its values. `_source` and `_batch` are the table and the run that it came from. */
+export const FED_COLUMNS: TypedColumn[] = [
+  ...['_source', '_batch', 'file_id', 'source_file', 'row_unreadable'].map((name): TypedColumn => ({
+    name,
+    type: { kind: 'text' },
+  })),
+  { name: 'source_line', type: { kind: 'bigint' } },
 ];
 
 /** All of a table's columns, apart from those that say where a row came from. */

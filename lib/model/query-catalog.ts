@@ -1,7 +1,7 @@
 import { tablesRead, type Catalog, type Columns } from '../dialect/read.js';
 import { nameOf, tokenize, withoutSpace } from '../dialect/syntax/tokens.js';
 import { castType } from './column.js';
-import { heldColumns, PROVENANCE, takesFiles, type TablePlan, type TypedColumn } from './plan.js';
+import { heldColumns, PROVENANCE, takesRows, type TablePlan, type TypedColumn } from './plan.js';
 
 export const typesOf = (columns: TypedColumn[]): Columns =>
   Object.fromEntries(columns.map(({ name, type }) => [name, castType(type)]));
@@ -13,9 +13,15 @@ export const tablesNamedIn = (sql: string): string[] =>
     /^(from|join|[,.])$/i.test(all[index - 1]?.text ?? '') ? (nameOf(token) ?? []) : [],
   );
 
+/** Those of `tables` that a query reads, or whose quarantine it reads. */
+export function pipelineTablesIn(sql: string, tables: string[]): string[] {
+  const read = tablesNamedIn(sql).map((name) => name.replace(/_quarantine$/, ''));
+  return tables.filter((name) => read.includes(name));
+}
+
 function readable(table: TablePlan): [string, Columns][] {
   const stored = typesOf([...heldColumns(table), ...PROVENANCE]);
-  if (!takesFiles(table)) return [[table.name, { ...stored, created_batch_id: 'varchar' }]];
+  if (!takesRows(table)) return [[table.name, { ...stored, created_batch_id: 'varchar' }]];
   const quarantine = {
     ...{ row_status: 'varchar', row_reasons: 'array(varchar)', ...typesOf(table.input), row_unreadable: 'varchar' },
     ...{ row_origin: 'varchar', ...typesOf(PROVENANCE), row_resolution: 'varchar', resolved_batch_id: 'varchar' },

@@ -63,7 +63,9 @@ export function withQuotedColumns(options: FileTableOptions): FileTableOptions {
   return {
     ...options,
     repair: mapValues(options.repair, (repair) => ({ ...repair, when: quote(repair.when), to: quote(repair.to) })),
+    ignore: mapValues(options.ignore, quote),
     reject: mapValues(options.reject, quote),
+    warn: mapValues(options.warn, quote),
     lookups: mapValues(lookups, (lookup) => ({
       ...lookup,
       on: mapValues(lookup.on, quote),

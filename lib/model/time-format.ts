@@ -48,3 +48,20 @@ export function formatPattern(format: string): RegExp {
   if (/^yyyy-d+-M/.test(format)) throw new Error('its dates could not be told from ISO dates');
   return new RegExp(`^${source}$`, 'u');
 }
+
+/** The same letters for `date_parse`, which keeps milliseconds and has no zones. */
+const FOR_DATE_PARSE: Record<string, string> = {
+  ...{ yyyy: 'Y', yy: 'y', MMMM: 'M', MMM: 'b', MM: 'm', M: 'c', dd: 'd', d: 'e', EEEE: 'W', EEE: 'a' },
+  ...{ HH: 'H', H: 'k', hh: 'h', h: 'l', mm: 'i', ss: 's', SSS: 'f', a: 'p' },
+};
+
+/** A format as Athena's `date_parse` takes it, if it can. */
+export function dateParseFormat(format: string): string | undefined {
+  let fits = true;
+  const written = format.replace(/'([^']*)'|([A-Za-z])\2*|%/g, (token, quoted?: string, letter?: string) => {
+    if (letter === undefined) return (quoted === '' ? "'" : (quoted ?? token)).replaceAll('%', '%%');
+    fits &&= token in FOR_DATE_PARSE;
+    return `%${FOR_DATE_PARSE[token]}`;
+  });
+  return fits ? written : undefined;
+}

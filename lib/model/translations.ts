@@ -1,20 +1,24 @@
 import { withProblem, withTranslation } from '../dialect/marks.js';
-import { readExpression, readTableQuery, type Translation, type Use } from '../dialect/read.js';
+import { readCheck, readExpression, readTableQuery, type Translation, type Use } from '../dialect/read.js';
 import { castType } from './column.js';
 import { columnsIn, isClock, isColumnAt } from './expression.js';
-import { tableId, type Plan, type TablePlan, type TypedColumn } from './plan.js';
+import { FED_COLUMNS, tableId, type Plan, type RulePlan, type TablePlan, type TypedColumn } from './plan.js';
 import { catalogFor, typesOf } from './query-catalog.js';
 
 /** Gives the text to put in the place of a piece of SQL. */
-type Visit = (place: string, sql: string, translation: Translation) => string;
+type Visit = (place: string, sql: string, translation: Translation, isQuery?: boolean) => string;
 
 /** Reads each piece of a table's SQL with the types that it will meet. The table's own come before those made of them. */
 export function visitSql(table: TablePlan, tables: TablePlan[], visit: Visit): TablePlan {
-  const { write, deletes } = table;
-  if (write.mode === 'query') {
-    const translation = readTableQuery(write.sql, catalogFor(write.sql, tables), typesOf(table.columns));
-    return { ...table, write: { ...write, sql: visit('the query', write.sql, translation) } };
-  }
+  const { write, deletes, feed } = table;
+  const query = (place: string, sql: string, columns: TypedColumn[]): string =>
+    visit(place, sql, readTableQuery(sql, catalogFor(sql, tables), typesOf(columns)), true);
+  const checks = table.checks?.map(({ name, sql, reads }) => ({
+    ...{ name, reads },
+    sql: visit(`check "${name}"`, sql, readCheck(sql, catalogFor(sql, tables)), true),
+  }));
+  if (write.mode === 'query')
+    return { ...table, checks, write: { ...write, sql: query('the query', write.sql, table.columns) } };
   const inputs = typesOf([...table.input, ...table.lookups.flatMap(({ take }) => take)]);
   const read = (place: string, sql: string, use: Use, known = inputs): string =>
     visit(
@@ -27,8 +31,14 @@ export function visitSql(table: TablePlan, tables: TablePlan[], visit: Visit): T
       ),
     );
   const as = ({ type }: Pick<TypedColumn, 'type'>): Use => ({ castTo: castType(type) });
+  const rule = <Rule extends RulePlan>(own: Rule): Rule => ({
+    ...own,
+    when: read(`rule "${own.reason}"`, own.when, 'condition'),
+  });
   return {
     ...table,
+    checks,
+    feed: feed && { ...feed, sql: query('the feed', feed.sql, [...FED_COLUMNS, ...table.input]) },
     derived: table.derived.map((column) => {
       // In its own expression, a column that replaces an input means that input.
       const known = { ...inputs, ...typesOf(table.derived.filter((other) => other !== column)) };
@@ -42,7 +52,9 @@ export function visitSql(table: TablePlan, tables: TablePlan[], visit: Visit): T
         to: read(place, repair.to, { castTo: inputs[repair.column] ?? 'varchar' }),
       };
     }),
-    rejects: table.rejects.map((rule) => ({ ...rule, when: read(`rule "${rule.reason}"`, rule.when, 'condition') })),
+    ignores: table.ignores?.map(rule),
+    rejects: table.rejects.map(rule),
+    warns: table.warns?.map(rule),
     deletes: deletes && { ...deletes, when: read('deleteWhen', deletes.when, 'condition') },
     lookups: table.lookups.map((lookup) => {
       const place = `lookup "${lookup.reason.replace('Unknown ', '')}"`;
@@ -69,11 +81,10 @@ export const withTranslations = (plan: Plan): Plan => ({
   pipelines: plan.pipelines.map((pipeline) => ({
     ...pipeline,
     tables: pipeline.tables.map((table) =>
-      visitSql(table, pipeline.tables, (place, sql, translation) => {
+      visitSql(table, pipeline.tables, (place, sql, translation, isQuery) => {
         if (translation.sql === undefined)
           return withProblem(sql, `${tableId(table)}: ${place} ${translation.problems[0]?.message}`);
         if (translation.sql === sql || translation.sql === `(${sql})`) return sql;
-        const isQuery = table.write.mode === 'query';
         return withTranslation(
           sql,
           translation.sql,

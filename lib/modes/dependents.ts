@@ -1,5 +1,6 @@
 import { columnsIn, essenceOf } from '../model/expression.js';
-import { isKeyed, takesFiles, timedLookups, type LookupPlan, type TablePlan } from '../model/plan.js';
+import { CANNOT_COMPUTE } from '../model/names.js';
+import { isKeyed, takesRows, timedLookups, type LookupPlan, type TablePlan } from '../model/plan.js';
 import { leniently } from '../sql/evaluate.js';
 import { inputKey, sameIn, sameValue } from '../sql/keys.js';
 import { bracketed, exists, lines, select, unionAll, where, type Part } from '../sql/layout.js';
@@ -7,7 +8,6 @@ import { laterParts } from '../sql/parts.js';
 import { keysIn } from '../sql/placing.js';
 import { identifier, literal } from '../sql/quote.js';
 import { quarantineOf, targetOf } from '../sql/schema.js';
-import { CANNOT_COMPUTE } from '../sql/verdicts.js';
 import { modeOf } from './index.js';
 
 /** A lookup's expression over the stored columns, if they still have all that it needs. */
@@ -68,7 +68,7 @@ export function dependentRuns(tables: TablePlan[], written: TablePlan[], runId: 
     tables.some(
       (table) =>
         table.name === name &&
-        !takesFiles(table) &&
+        !takesRows(table) &&
         table.dependsOn.some((source) => writtenTo(source) ?? isBuiltFromIt(source)),
     );
   const own = written.flatMap((table) => [

@@ -7,6 +7,7 @@ import { partsStatement, revisedParts } from '../sql/parts.js';
 import { quarantineStatement, type QuarantineRules } from '../sql/quarantine.js';
 import { cast, identifier } from '../sql/quote.js';
 import { refreshStatement } from '../sql/refresh.js';
+import { rejectedShareStatement } from '../sql/rule-counts.js';
 import { targetOf } from '../sql/schema.js';
 import type { Statement } from '../sql/statement.js';
 import { tallyStatement, type Counting } from '../sql/tally.js';
@@ -25,10 +26,12 @@ export interface Writing extends Counting {
 export function fileStatements(table: TablePlan, job: Job, writing: Writing): Statement[] {
   const { quarantine, fates, figures = [], revised = revisedParts(table, job) } = writing;
   const followed = quarantine?.followed;
+  const weighing = rejectedShareStatement(table, job);
   const writes = hasRows(job) || (job.follow !== undefined && followed !== undefined);
   return [
     ...(hasRows(job) && table.partial ? [partsStatement(table, job)] : []),
     ...(hasRows(job) || job.follow?.evicts ? [quarantineStatement(table, job, quarantine)] : []),
+    ...(weighing ? [weighing] : []),
     ...(job.follow && !followed ? [followStatement(table, job.now, job.follow)] : []),
     ...(writes ? writing.writes() : []),
     ...(job.refresh && !(writes && writing.refreshes) ? [refreshStatement(table, job.now)] : []),

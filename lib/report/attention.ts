@@ -39,6 +39,9 @@ export function attention(facts: Facts): Html {
   const { tables, reasons, waits } = facts;
   const alerts = [
     ...failures(facts),
+    ...facts.ailments.map(({ table, kind, message }) =>
+      alert(kind === 'is stale' ? 'held' : 'rejected', `${tableId(table)} ${kind}`, message),
+    ),
     ...tables.flatMap(({ table, copy }) =>
       copy?.problem ? alert('rejected', `The PostgreSQL copy of ${tableId(table)} is behind`, copy.problem) : [],
     ),

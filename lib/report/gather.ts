@@ -1,9 +1,12 @@
 import pMap from 'p-map';
+import { ailments, type Ailment } from '../client/health.js';
+import { byRule, type RuleCount } from '../client/load-files.js';
 import { asWritten } from '../client/rejected-rows.js';
 import type { RunOutcome } from '../client/warehouse.js';
 import type { RunRecord } from '../ledger/records.js';
 import type { CopyState, TableState } from '../ledger/table-states.js';
 import { tableId, type TablePlan } from '../model/plan.js';
+import { REBUILD_FAILED } from '../runtime/messages.js';
 import { batchTimeAt } from '../runtime/metadata.js';
 import type { Services } from '../runtime/services.js';
 import { awaitedKeys, rejectionSamples } from '../sql/report.js';
@@ -41,6 +44,9 @@ export interface Facts {
   tables: TableFacts[];
   reasons: Reason[];
   waits: Wait[];
+  ailments: Ailment[];
+  /** The warnings of those runs, added up. */
+  warnings: RuleCount[];
 }
 
 async function reasonsIn({ athena }: Services, table: TablePlan): Promise<Reason[]> {
@@ -78,7 +84,8 @@ export async function gather(services: Services): Promise<Facts> {
   const { audit, tableStates } = services.ledger;
   const few = { concurrency: 5 };
   const runs = await pMap(
-    await audit.runs(RUNS_IN_REPORT),
+    // A rebuild's steps read again what other runs have loaded. One that has failed ends with a word on that.
+    (await audit.runs(RUNS_IN_REPORT)).filter(({ rebuild, message }) => !rebuild || message.startsWith(REBUILD_FAILED)),
     async (run) => ({ run, files: await audit.files(run.runId), tables: await audit.tables(run.runId) }),
     few,
   );
@@ -105,5 +112,22 @@ export async function gather(services: Services): Promise<Facts> {
     ({ table }) => waitsIn(services, table),
     few,
   );
-  return { at: new Date(), runs, tables, reasons: byRows(reasons), waits: byRows(waits) };
+  const warnings = byRule(
+    runs
+      .filter(({ run }) => !run.undoneBy)
+      .flatMap(({ run, tables }) =>
+        tables.flatMap(({ table, warned = [] }) =>
+          warned.map((count) => ({ table: `${run.pipeline}.${table}`, ...count })),
+        ),
+      ),
+  ).sort((left, right) => right.rows - left.rows);
+  return {
+    at: new Date(),
+    runs,
+    tables,
+    reasons: byRows(reasons),
+    waits: byRows(waits),
+    ailments: await ailments(services),
+    warnings,
+  };
 }

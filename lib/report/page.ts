@@ -3,7 +3,8 @@ import { fileBalances, runsOverTime, totals } from './activity.js';
 import { attention } from './attention.js';
 import type { Facts } from './gather.js';
 import { Html, markup, timeText } from './html.js';
-import { heldRows, topReasons } from './quality.js';
+import { lineage } from './lineage.js';
+import { heldRows, topReasons, warnings } from './quality.js';
 import { STYLE } from './style.js';
 import { cost, freshness } from './tables.js';
 
@@ -26,6 +27,8 @@ ${totals(facts)}
 ${facts.runs.length > 0 && [runsOverTime(facts), fileBalances(facts)]}
 ${topReasons(facts)}
 ${heldRows(facts)}
+${warnings(facts)}
+${lineage(facts)}
 ${freshness(facts)}
 ${cost(facts, stack === undefined)}
 </body>

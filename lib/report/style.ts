@@ -24,6 +24,7 @@ section { margin-top: 14px; }
 .tile b { display: block; font-size: 24px; }
 .inserted { --tone: var(--inserted); } .updated { --tone: var(--updated); } .duplicates { --tone: var(--duplicates); }
 .rejected { --tone: var(--rejected); } .held { --tone: var(--held); } .deleted { --tone: var(--deleted); }
+.ignored { --tone: var(--soft); }
 .alerts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 10px 20px; }
 .alert { border-left: 4px solid var(--tone); padding: 1px 0 1px 12px; }
 .alert small { display: block; font-size: 13px; }
@@ -39,6 +40,13 @@ section { margin-top: 14px; }
 .axis { display: flex; justify-content: space-between; }
 .file { display: grid; grid-template-columns: minmax(0, 1fr) minmax(0, 1.5fr); gap: 2px 16px; padding: 7px 0; border-top: 1px solid var(--line); align-items: center; }
 .file small { display: block; }
+h3 { margin: 10px 0 6px; font-size: 14px; }
+.lineage { font: 13px ui-monospace, monospace; fill: var(--ink); }
+.lineage rect { fill: var(--page); stroke: var(--soft); }
+.lineage .ailing rect { stroke: var(--rejected); stroke-width: 2; }
+.lineage .kind { font-size: 11px; fill: var(--soft); }
+.lineage path { fill: none; stroke: var(--updated); stroke-width: 1.5; }
+.lineage .lookup { stroke: var(--soft); stroke-dasharray: 4 3; }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; width: 100%; font-size: 13px; }
 th, td { text-align: left; padding: 5px 16px 5px 0; border-top: 1px solid var(--line); white-space: nowrap; }

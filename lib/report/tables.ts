@@ -1,4 +1,4 @@
-import { tableId, takesFiles } from '../model/plan.js';
+import { tableId } from '../model/plan.js';
 import { formatCount, plural } from '../model/words.js';
 import type { Facts } from './gather.js';
 import { grid, markup, section, timeText, type Html } from './html.js';
@@ -12,25 +12,21 @@ function age(from: string, to: Date): string {
   return `${minutes < 120 ? plural(minutes, 'minute') : minutes < 2880 ? plural(Math.floor(minutes / 60), 'hour') : plural(Math.floor(minutes / 1440), 'day')} ago`;
 }
 
-export function freshness({ tables, at }: Facts): Html {
-  const rows = tables.map(({ table, lastChange }) => {
-    const feeds = tables
-      .filter((other) => other.table.pipeline === table.pipeline && other.table.dependsOn.includes(table.name))
-      .map((other) => other.table.name);
-    return [
-      tableId(table),
-      table.write.mode,
-      lastChange
-        ? markup`<span title="${timeText(lastChange.startedAt)}">${age(lastChange.startedAt, at)}</span>`
-        : 'never',
-      [...(takesFiles(table) ? ['files'] : []), ...table.dependsOn].join(', ') || 'generated',
-      [...feeds, ...(table.postgres ? [`PostgreSQL ${table.postgres.table}`] : [])].join(', '),
-    ];
-  });
+export function freshness({ tables, at, ailments }: Facts): Html {
+  const rows = tables.map(({ table, lastChange }) => [
+    tableId(table),
+    table.write.mode,
+    lastChange
+      ? markup`<span title="${timeText(lastChange.startedAt)}">${age(lastChange.startedAt, at)}</span>`
+      : 'never',
+    table.expectEvery?.text,
+    table.checks && formatCount(table.checks.length),
+    [...new Set(ailments.filter((ailment) => ailment.table === table).map(({ kind }) => kind))].join(', '),
+  ]);
   return section(
-    'Freshness and lineage',
-    'When each table last changed, what it is made from, and what is made from it.',
-    grid(['table', 'mode', 'last change', 'made from', 'feeds'], rows),
+    'Freshness',
+    'When each table last changed, and what is asked of it.',
+    grid(['table', 'mode', 'last change', 'expects a file every', 'checks', 'state'], rows),
   );
 }
 

@@ -8,3 +8,5 @@ export function describeCounts(counts: Counts): string {
   const removed = counts.removed > 0 ? ` Removed ${plural(counts.removed, 'stored row')}.` : '';
   return `Read ${plural(counts.read, 'row')}${fates.length > 0 ? `: ${fates.join(', ')}` : ''}.${removed}`;
 }
+
+export const REBUILD_FAILED = 'The rebuild has failed, and the tables are as they were.';

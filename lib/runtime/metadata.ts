@@ -37,6 +37,10 @@ export const readOptionsMetadata = (options: ReadOptions): Record<string, string
     ),
   );
 
+/** The part of an object's metadata that decides which rows it gives. */
+export const readingMetadata = (metadata: Record<string, string>): Record<string, string> =>
+  Object.fromEntries(Object.entries(metadata).filter(([key]) => key.startsWith('sluice-') && key !== NOW_METADATA));
+
 /** The read options in an object's metadata. Throws a `ReadError` if any of Sluice's metadata is wrong. */
 export function readOptionsIn(metadata: Record<string, string>): ReadOptions {
   const given = Object.entries(metadata).filter(([key]) => key.startsWith('sluice-') && !OTHER_METADATA.includes(key));

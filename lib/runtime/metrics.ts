@@ -4,7 +4,7 @@ import type { Settings } from './settings.js';
 export const NAMESPACE = 'Sluice';
 export const DIMENSION = 'Deployment';
 
-/** With one dimension per deployment, these stay inside CloudWatch's ten free metrics. */
+/** With one dimension per deployment, the first ten are CloudWatch's free metrics. The last is sent only if it is asked for. */
 const UNITS = {
   RowsRead: 'Count',
   RowsLoaded: 'Count',
@@ -16,6 +16,7 @@ const UNITS = {
   BytesScanned: 'Bytes',
   RunSeconds: 'Seconds',
   CopiesFailed: 'Count',
+  StaleTables: 'Count',
 };
 
 export type MetricName = keyof typeof UNITS;

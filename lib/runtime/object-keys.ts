@@ -8,6 +8,7 @@ export const INCOMING = 'incoming/';
 export const TABLES = 'tables/';
 export const STAGE = 'stage/';
 export const RESULTS = 'results/';
+export const KEPT = 'kept/';
 export const PLAN_KEY = 'plan.json';
 
 type Named = Pick<TablePlan, 'pipeline' | 'name'>;
@@ -17,9 +18,13 @@ export const incomingKey = (table: Named, fileName: string): string =>
 
 const stageFolder = (table: Named): string => `${STAGE}${table.pipeline}/${table.name}/`;
 
-/** Where one of a table's physical tables keeps its files. */
-export const folderOf = (table: Named, { format, name }: TableSchema): string =>
-  format === 'iceberg' ? `${TABLES}${table.pipeline}/${name}/` : stageFolder(table);
+/** Where one of a table's physical tables keeps its files. One that a rebuild makes needs a folder that none has had. */
+export const folderOf = (table: Named, { format, name }: TableSchema, generation?: string): string =>
+  format === 'iceberg'
+    ? `${TABLES}${table.pipeline}/${name}${generation ? `-${generation}` : ''}/`
+    : stageFolder(table);
+
+export const keptKey = (hash: string): string => KEPT + hash;
 
 /** Named by id, since Athena passes over objects whose names start with `_` or `.`. */
 export const stagedKey = (table: Named, runId: string, fileId: string): string =>

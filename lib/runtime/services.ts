@@ -31,6 +31,8 @@ export interface Surroundings {
   postgres?: () => Promise<string>;
   /** Loads take none of the `Shortcuts`. The tables come out the same, which is what tests use it to show. */
   withoutShortcuts?: boolean;
+  /** Commits all the statements of `work` at once, if the engine can. Athena cannot. */
+  atomically?: (work: () => Promise<unknown>) => Promise<void>;
   log: (entry: LogEntry) => void;
   sleep: (milliseconds: number) => Promise<void>;
 }

@@ -1,4 +1,4 @@
-import { GetObjectCommand } from '@aws-sdk/client-s3';
+import { GetObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import type { Readable } from 'node:stream';
 import { json } from 'node:stream/consumers';
 import type { Plan, TablePlan } from '../model/plan.js';
@@ -12,6 +12,10 @@ export interface StoredPlan extends Plan {
   removed?: TablePlan[];
   /** By `pipeline.table`: the retired columns that it has. */
   retained?: Record<string, string[]>;
+  /** By `pipeline.table`: the declaration that a table still has the shape of, until it is rebuilt. */
+  unfit?: Record<string, TablePlan>;
+  /** The tables that were not declared when one that they follow was rebuilt. */
+  outdated?: string[];
 }
 
 export async function readStoredPlan({
@@ -25,4 +29,10 @@ export async function readStoredPlan({
     if ((error as Error).name === 'NoSuchKey') return undefined;
     throw error;
   }
+}
+
+export async function writeStoredPlan({ clients, settings }: Surroundings, plan: StoredPlan): Promise<void> {
+  await clients.s3.send(
+    new PutObjectCommand({ Bucket: settings.warehouseBucket, Key: PLAN_KEY, Body: JSON.stringify(plan) }),
+  );
 }

@@ -5,8 +5,8 @@ import { leniently } from './evaluate.js';
 import type { Follow } from './job.js';
 import { allOf, anyOf, bracketed, clause, lines, mergeInto, present, select, where, type Part } from './layout.js';
 import { cast, identifier, literal, timestampLiteral } from './quote.js';
-import { CARRIED, PLACE } from './rows.js';
 import { arrivingColumns, quarantineOf, quotedNames, targetOf } from './schema.js';
+import { CARRIED, PLACE } from './staged.js';
 import { inPieces, type Statement } from './statement.js';
 import { lenientVerdicts } from './verdicts.js';
 
@@ -62,7 +62,7 @@ function followingPart(table: TablePlan): TablePlan {
   }));
   return {
     ...table,
-    ...{ input: [...table.input, ...given], unreadable: 'fail-file', rejects: [], deletes: undefined },
+    ...{ input: [...table.input, ...given], unreadable: 'fail-file', ignores: [], rejects: [], deletes: undefined },
     lookups: timedLookups(table),
     derived: table.derived.filter(({ name }) => needed.has(name)),
   };

@@ -15,7 +15,7 @@ export interface JobFile {
   /** For a snapshot: its name, and by input, the values from its path. */
   name?: string;
   fromPath?: Record<string, string | null>;
-  /** For a snapshot: it may remove any share of the table. */
+  /** It may have any share of its rows rejected, and as a snapshot remove any share of the table. */
   isForced?: boolean;
 }
 
@@ -66,6 +66,24 @@ export interface Follow {
   evicts?: boolean;
 }
 
+/** The rows that a table gained in the runs after one, and up to another. */
+export interface Gain {
+  table: string;
+  after: string;
+  upTo: string;
+}
+
+/** In `Job.files`, it stands for all the rows of a feed. */
+export const FED = 'fed';
+
+export interface Feeding {
+  gains: Gain[];
+  /** No row among them is of an earlier file. */
+  firstFile?: string;
+  /** The table has had rows of files up to this one. */
+  knownFile?: string;
+}
+
 /** All that one run's statements for one table depend on. It is fixed before the first of them starts. */
 export interface Job {
   runId: string;
@@ -73,6 +91,13 @@ export interface Job {
   now: string;
   /** The staged files to load, apart from `resend`. A table of snapshots takes one in a run. */
   files: JobFile[];
+  feed?: Feeding;
+  /** A new row that fails an expression is rejected, and does not fail the statement. */
+  isLenient?: boolean;
+  /** The table is being rebuilt, and has mends to put in the place of the cells that they were for. */
+  hasMends?: boolean;
+  /** For a query table: the only groups to build, as text. */
+  groups?: (string | null)[];
   /** The inputs that any of them has no column for. */
   leftOut?: string[];
   /** A list of quarantined rows that has come back. It is the first file of its run. */

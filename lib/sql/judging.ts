@@ -1,26 +1,50 @@
 import { timedLookups, type TablePlan } from '../model/plan.js';
 import { evictedRows } from './follow.js';
 import { releases, type Job } from './job.js';
-import { bracketed, kept, lines, present, shaped, unionAll } from './layout.js';
+import { bracketed, kept, lines, present, shaped, unionAll, where, type Part } from './layout.js';
 import { refusingStrays } from './only-deletes.js';
+import { literal } from './quote.js';
 import { originLabel, resentRows } from './resend.js';
-import { CARRIED, completedRows, inBatch, quarantinedRows, stagedRows } from './rows.js';
+import { completedRows, inBatch, quarantinedRows } from './rows.js';
+import { quarantineOf } from './schema.js';
+import { CARRIED, ignoredAs, stagedRows } from './staged.js';
 import { lenientVerdicts, verdicts } from './verdicts.js';
 
 export const FILED = ['row_origin', '_resent_in', '_resent_line'];
 /** For a row that is in the quarantine already: how it stands there. */
 const STANDING = ['_was_batch', '_was_status', '_was_reasons'];
 
-/** The open rows that get another try. One that is being resent does not. */
+/** An open row that is being resent gets no other try. */
+const isRetried = (job: Job): Part[] => [
+  'row_resolution IS NULL',
+  job.retry !== 'all' && "row_status = 'held'",
+  `NOT ${inBatch(job)}`,
+  job.resend && "row_origin NOT IN (SELECT row_origin FROM claims WHERE _claim = 'mends')",
+];
+
+/** A partial row that is no longer open would count as loaded, so there a new rule ignores only new rows. */
+const ignoredOnRetry = (table: TablePlan, job: Job): string | undefined =>
+  job.retry && !table.partial ? ignoredAs(table, job.now) : undefined;
+
+/** The open rows that would get another try, and that a rule has come to ignore, in the shape of a closing. */
+export function ignoredRows(table: TablePlan, job: Job): string | undefined {
+  const reason = ignoredOnRetry(table, job);
+  return (
+    reason &&
+    lines(
+      `SELECT file_id, source_line, batch_id AS _subject, 'ignored' AS _how, ${literal(job.runId)} AS _by`,
+      `FROM ${quarantineOf(table)}`,
+      where(...isRetried(job), `${reason} IS NOT NULL`),
+    )
+  );
+}
+
+/** The open rows that get another try. */
 export function retriedRows(table: TablePlan, job: Job, more: string[] = []): string {
+  const reason = ignoredOnRetry(table, job);
   return quarantinedRows(
     table,
-    [
-      'row_resolution IS NULL',
-      job.retry !== 'all' && "row_status = 'held'",
-      `NOT ${inBatch(job)}`,
-      job.resend && "row_origin NOT IN (SELECT row_origin FROM claims WHERE _claim = 'mends')",
-    ],
+    [...isRetried(job), reason && `${reason} IS NULL`],
     ...shaped([...FILED, ...STANDING], {
       row_origin: 'row_origin',
       _was_batch: 'batch_id',
@@ -60,7 +84,12 @@ export function allVerdicts(
     job.retry && retriedRows(table, job, lacking([...FILED, ...STANDING])),
   ]);
   const staged = () =>
-    stagedRows(table, job, job.files, ...shaped(more, { row_origin: originLabel(job.files), _had_loaded: 'false' }));
+    stagedRows(
+      table,
+      job,
+      job.files,
+      ...shaped(more, { row_origin: table.feed ? 'row_origin' : originLabel(job.files), _had_loaded: 'false' }),
+    );
   // A partial row is judged as completed, but filed as it was read.
   const judge = (rows: string, role: string, by: typeof verdicts): string =>
     table.partial
@@ -72,14 +101,19 @@ export function allVerdicts(
         )
       : by(table, job.now, rows, [...CARRIED, ...more]);
   const parts = present([
-    job.files.length > 0 && judge(refusingStrays(table, job, staged()), 'new', verdicts),
+    job.files.length > 0 &&
+      judge(refusingStrays(table, job, staged()), 'new', job.isLenient ? lenientVerdicts : verdicts),
     again && judge(again, 'again', lenientVerdicts),
     job.follow?.evicts &&
       evictedRows(
         table,
         job.now,
         job.follow,
-        shaped(more, { row_origin: '_label', _loaded_in: '_loaded_in', _had_loaded: 'true' }),
+        shaped(more, {
+          row_origin: table.feed ? 'CAST(NULL AS varchar)' : '_label',
+          _loaded_in: '_loaded_in',
+          _had_loaded: 'true',
+        }),
         followed,
       ),
   ]);

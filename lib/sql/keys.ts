@@ -29,6 +29,12 @@ export const sameIn = (columns: KeyColumn[], left: string, right: string): strin
 
 export const sameKey = (table: TablePlan, left: string, right: string): string[] => sameIn(keyOf(table), left, right);
 
+const FILE_ID_LENGTH = 29;
+
+/** The id of a row's file, without what a feed adds to tell the rows of one line apart. */
+export const fileOf = ({ feed }: TablePlan, column = 'file_id'): string =>
+  feed ? `substr(${column}, 1, ${FILE_ID_LENGTH})` : column;
+
 const BOUNDED_KINDS = ['integer', 'bigint', 'date', 'text'];
 /** Bounds are kept in the ledger and written into SQL, so long ones and ones with control characters are left out. */
 const USABLE_BOUND = /^\P{Cc}{1,64}$/u;

@@ -4,7 +4,7 @@ import { leniently } from './evaluate.js';
 import type { Job } from './job.js';
 import { bracketed, lines, where } from './layout.js';
 import { literals } from './quote.js';
-import { stagedRows } from './rows.js';
+import { stagedRows } from './staged.js';
 import type { Statement } from './statement.js';
 
 /** The required inputs that a file has no column for. It may then have nothing but deletes. */

@@ -1,5 +1,6 @@
 import { ruledInputs } from '../model/compile-changes.js';
 import { overRead, substitute } from '../model/inline.js';
+import { CANNOT_COMPUTE } from '../model/names.js';
 import { keyOf, latestOf, type TablePlan } from '../model/plan.js';
 import { leniently } from './evaluate.js';
 import type { Job } from './job.js';
@@ -26,11 +27,11 @@ import {
 import { placingValue } from './placing.js';
 import { cast, identifier, literal, queryType } from './quote.js';
 import { claimSteps, resentRows } from './resend.js';
-import { CARRIED, inBatch, notYetWritten, stagedRows } from './rows.js';
+import { inBatch, notYetWritten } from './rows.js';
 import { isIllegible } from './rules.js';
 import { partsOf, quarantineOf, quotedNames } from './schema.js';
+import { CARRIED, stagedRows } from './staged.js';
 import type { Statement } from './statement.js';
-import { CANNOT_COMPUTE } from './verdicts.js';
 
 /**
  * A line of `__parts` has a `_role`. Lines of a row as it was `read` or `resent` are kept for good. The others have a

@@ -1,6 +1,7 @@
 import type { TablePlan } from '../model/plan.js';
+import { withLabels } from './feed.js';
 import { filesOf, hasRows, type Job } from './job.js';
-import { allVerdicts, FILED, pastColumns } from './judging.js';
+import { allVerdicts, FILED, ignoredRows, pastColumns } from './judging.js';
 import {
   bracketed,
   caseOf,
@@ -15,8 +16,9 @@ import {
 } from './layout.js';
 import { identifier, literal } from './quote.js';
 import { claimSteps } from './resend.js';
-import { batchStamp, CARRIED, inBatch } from './rows.js';
+import { batchStamp, inBatch } from './rows.js';
 import { arrivingColumns, quarantineOf, quotedNames, targetOf } from './schema.js';
+import { CARRIED } from './staged.js';
 import type { Statement } from './statement.js';
 import { overtakenRows, supersededRows } from './superseded.js';
 
@@ -97,7 +99,8 @@ export function quarantineStatement(table: TablePlan, job: Job, rules: Quarantin
   const { distinctKeys, noneWaiting, inOrder } = job.shortcuts;
   const copies = job.follow?.evicts && !rules.followed ? copiesOf(table) : undefined;
   // A snapshot that comes last may be dated before the others.
-  const isAlone = noneWaiting && inOrder && !table.snapshot && !job.retry && (distinctKeys || job.files.length === 1);
+  const isAlone =
+    noneWaiting && inOrder && !table.snapshot && !job.retry && (distinctKeys || (job.files.length === 1 && !job.feed));
   const run = literal(job.runId);
   const closings = unionAll([
     job.resend &&
@@ -105,26 +108,29 @@ export function quarantineStatement(table: TablePlan, job: Job, rules: Quarantin
         `SELECT _origin_file_id AS file_id, _origin_source_line AS source_line, _origin_batch_id AS _subject, 'resent' AS _how, ${run} AS _by`,
         "FROM claims WHERE _claim = 'mends'",
       ),
+    ignoredRows(table, job),
     rules.yieldsToRows && rules.loaded && hasRows(job) && !isAlone && supersededRows(table, job, rules.loaded),
     rules.yieldsToSnapshots && filesOf(job).length > 0 && overtakenRows(table, job),
   ]);
   const row = ['file_id', 'source_line', '_subject'].join(', ');
   const resolution = closings ? 'coalesce(_how, _outcome)' : '_outcome';
   const by = closings ? `coalesce(_by, ${run})` : run;
-  const values = [
+  const judged = [
     ...quotedNames(arrivingColumns(table)),
     'row_reasons',
     ...CARRIED,
     ...(job.resend ? FILED : ['row_origin']),
     ...(job.follow?.evicts ? ['_loaded_in'] : []),
     ...pastColumns(table),
-    ...(copies?.columns ?? []),
   ];
+  const values = [...judged, ...(copies?.columns ?? [])];
   const source = withSteps(
     {
       ...(job.resend && claimSteps(table, job, job.resend)),
       verdicts: allVerdicts(table, job, rules),
-      filings: filings(job),
+      filings: table.feed
+        ? withLabels(table, filings(job), [...judged, 'row_status', '_subject', '_batch', '_outcome'])
+        : filings(job),
       closings:
         closings &&
         lines(

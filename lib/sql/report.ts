@@ -1,15 +1,18 @@
+import { columnsIn } from '../model/expression.js';
 import type { TablePlan } from '../model/plan.js';
 import { leniently } from './evaluate.js';
 import { bracketed, lines, select, unionAll, where } from './layout.js';
 import { literal } from './quote.js';
+import { lookupJoins } from './rules.js';
 import { quarantineOf, quotedNames } from './schema.js';
 
 const SAMPLES_PER_REASON = 3;
 const VALUES_PER_LOOKUP = 5;
 
-const openByReason = (table: TablePlan, status: string): string =>
+const openByReason = (table: TablePlan, status: string, joins?: string): string =>
   lines(
     `FROM ${quarantineOf(table)}`,
+    joins,
     'CROSS JOIN UNNEST(row_reasons) AS reasons (_reason)',
     where('row_resolution IS NULL', `row_status = ${literal(status)}`),
   );
@@ -36,11 +39,18 @@ export function rejectionSamples(table: TablePlan): string {
 
 /** For each lookup: the keys that most held rows wait for. */
 export function awaitedKeys(table: TablePlan, now: string): string {
+  const isInput = (name: string): boolean => table.input.some((column) => column.name === name);
+  const isChained = table.lookups.some(({ on }) => !on.every(({ sql }) => columnsIn(sql).every(isInput)));
+  const joins = isChained ? lookupJoins(table, leniently(now)) : undefined;
   const perLookup = table.lookups.map(({ reason, on, asOf }) => {
     const key = [...on.map(({ sql }) => sql), ...(asOf ? [asOf] : [])]
       .map((sql) => `coalesce(${leniently(now)(sql, { kind: 'text' })}, 'null')`)
       .join(" || ', ' || ");
-    return lines(`SELECT _reason, ${key} AS _key`, openByReason(table, 'held'), `  AND _reason = ${literal(reason)}`);
+    return lines(
+      `SELECT _reason, ${key} AS _key`,
+      openByReason(table, 'held', joins),
+      `  AND _reason = ${literal(reason)}`,
+    );
   });
   const ranked = lines(
     select([

@@ -1,11 +1,12 @@
 import { keyOf, positionOf, timedLookups, type KeyColumn, type TablePlan } from '../model/plan.js';
 import type { Job, JobFile } from './job.js';
-import { inputKey, sameIn } from './keys.js';
+import { fileOf, inputKey, sameIn } from './keys.js';
 import { allOf, bracketed, caseOf, lines, select, unionAll, type Steps } from './layout.js';
 import { placingValues } from './placing.js';
 import { cast, identifier, literals } from './quote.js';
-import { closedBy, inBatch, PLACE, stagedRows } from './rows.js';
+import { closedBy, inBatch } from './rows.js';
 import { quarantineOf, quotedNames } from './schema.js';
+import { PLACE, stagedRows } from './staged.js';
 
 /** `row_origin` for the staged rows of some files. */
 export function originLabel(files: JobFile[]): string {
@@ -80,13 +81,17 @@ export function claimSteps(table: TablePlan, job: Job, resend: JobFile): Steps {
 function lastPositions(table: TablePlan, job: Job, position: string, loaded: string): string {
   const group = quotedNames(groupOf(table));
   const known = unionAll([
-    lines(select([...group, position, 'file_id']), `FROM ${quarantineOf(table)}`, `WHERE NOT ${inBatch(job)}`),
-    lines(select([...quotedNames(keyOf(table)), 'file_id']), `FROM ${bracketed(loaded)} AS loaded`),
+    lines(
+      select([...group, position, `${fileOf(table)} AS file_id`]),
+      `FROM ${quarantineOf(table)}`,
+      `WHERE NOT ${inBatch(job)}`,
+    ),
+    lines(select([...quotedNames(keyOf(table)), fileOf(table)]), `FROM ${bracketed(loaded)} AS loaded`),
   ]);
   return lines(
     select([...group, 'file_id AS _file', `max(${position}) AS _last`]),
     `FROM ${bracketed(known)} AS known`,
-    'WHERE file_id IN (SELECT _origin_file_id FROM claims)',
+    `WHERE file_id IN (SELECT ${fileOf(table, '_origin_file_id')} FROM claims)`,
     `GROUP BY ${[...group, 'file_id'].join(', ')}`,
   );
 }
@@ -102,7 +107,7 @@ export function resentRows(table: TablePlan, job: Job, resend: JobFile, loaded =
   const position = name === undefined ? undefined : identifier(name);
   const peers = [
     ...quotedNames(groupOf(table)).map((column) => `claims.${column}`),
-    '_origin_file_id',
+    fileOf(table, '_origin_file_id'),
     '_kept_position IS NULL',
   ];
   const next = `coalesce(_last, 0) + row_number() OVER (PARTITION BY ${peers.join(', ')} ORDER BY _origin_source_line)`;
@@ -120,7 +125,7 @@ export function resentRows(table: TablePlan, job: Job, resend: JobFile, loaded =
     ]),
     'FROM claims',
     position &&
-      `LEFT JOIN ${bracketed(lastPositions(table, job, position, loaded))} AS taken ON ${allOf([...sameIn(groupOf(table), 'taken', 'claims'), '_file = _origin_file_id'])}`,
+      `LEFT JOIN ${bracketed(lastPositions(table, job, position, loaded))} AS taken ON ${allOf([...sameIn(groupOf(table), 'taken', 'claims'), `_file = ${fileOf(table, '_origin_file_id')}`])}`,
     "WHERE _claim IN ('mends', 'new')",
   );
 }

@@ -15,8 +15,9 @@ import {
   type Part,
 } from './layout.js';
 import { identifier, literal } from './quote.js';
-import { inBatch, PLACE } from './rows.js';
+import { inBatch } from './rows.js';
 import { journalOf, partsOf, provenanceNames, quarantineOf, quotedNames, targetOf } from './schema.js';
+import { PLACE } from './staged.js';
 import { inPieces, type Statement } from './statement.js';
 
 /** A run whose writes are taken back. */

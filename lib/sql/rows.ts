@@ -1,8 +1,8 @@
 import { keyOf, timedLookups, type DerivedColumn, type TablePlan } from '../model/plan.js';
-import { strictly, type Evaluate } from './evaluate.js';
-import { releases, type Job, type JobFile } from './job.js';
+import { leniently, strictly, type Evaluate } from './evaluate.js';
+import { releases, type Job } from './job.js';
 import {
-  caseOf,
+  bracketed,
   exists,
   insertInto,
   lines,
@@ -14,13 +14,11 @@ import {
   type Part,
   type Steps,
 } from './layout.js';
-import { cast, identifier, literal, literals, timestampLiteral } from './quote.js';
+import { identifier, literal, literals, timestampLiteral } from './quote.js';
 import { lookupJoins, lookupsHit, repairedValue, sparingDeletes, statusOf } from './rules.js';
-import { arrivingColumns, partsOf, provenanceNames, quarantineOf, quotedNames, stageOf, targetOf } from './schema.js';
+import { arrivingColumns, partsOf, provenanceNames, quarantineOf, quotedNames, targetOf } from './schema.js';
+import { CARRIED, PLACE, stagedRows } from './staged.js';
 import { inPieces, type Statement } from './statement.js';
-
-/** A row's place: the file and line that it first came in. */
-export const PLACE = ['source_file', 'source_line', 'file_id'];
 
 export const inBatch = ({ runId }: Pick<Job, 'runId'>, relation?: string): string =>
   `${relation ? `${relation}.` : ''}batch_id = ${literal(runId)}`;
@@ -40,32 +38,6 @@ export const notYetWritten = (tableName: string, ...ofThisRun: Part[]): string =
 
 export const closedBy = (job: Job, ...resolutions: string[]): string =>
   `row_resolution IN (${literals(resolutions)}) AND resolved_batch_id = ${literal(job.runId)}`;
-
-/** When a row's file arrived. */
-function arrivalIn(files: JobFile[]): string {
-  const last = files.at(-1)?.arrivedAt ?? '';
-  const others = files.filter(({ arrivedAt }) => arrivedAt !== last);
-  const branches = others.map(({ id, arrivedAt }): [string, string] => [
-    `file_id = ${literal(id)}`,
-    timestampLiteral(arrivedAt),
-  ]);
-  return others.length === 0 ? timestampLiteral(last) : caseOf(branches, timestampLiteral(last));
-}
-
-/** The rows of some of the job's files, with their declared types. */
-export function stagedRows(table: TablePlan, job: Job, files: JobFile[], ...more: string[]): string {
-  const values = arrivingColumns(table).map(({ name, type }) =>
-    type.kind === 'timestamp' ? `${cast(identifier(name), type)} AS ${identifier(name)}` : identifier(name),
-  );
-  return lines(
-    select([...values, ...PLACE, 'row_unreadable', `${arrivalIn(files)} AS _arrived_at`, ...more]),
-    `FROM ${stageOf(table)}`,
-    where(inBatch(job), `file_id IN (${literals(files.map(({ id }) => id))})`),
-  );
-}
-
-/** What every arriving row has besides its values. */
-export const CARRIED = [...PLACE, 'row_unreadable', '_arrived_at'];
 
 /** Quarantined rows, in the shape of `stagedRows`. */
 export const quarantinedRows = (table: TablePlan, conditions: Part[], ...more: string[]): string =>
@@ -164,8 +136,15 @@ function candidates(table: TablePlan, job: Job): { arrived: string; flags: strin
  * has use for them, a row also says whether it `_deletes`, and whether it `_had_loaded` before it was held.
  */
 export function validSteps(declared: TablePlan, job: Job): Steps {
-  const evaluate = strictly(job.now);
-  const { arrived, flags } = candidates(declared, job);
+  const evaluate = (job.isLenient ? leniently : strictly)(job.now);
+  const { arrived: offered, flags } = candidates(declared, job);
+  const isRejected = exists(
+    `${quarantineOf(declared)} AS filed`,
+    ...[inBatch(job), "row_status = 'rejected'"],
+    ...['file_id', 'source_line'].map((name) => `filed.${name} = offered.${name}`),
+  );
+  // Only the quarantine knows which rows have failed an expression.
+  const arrived = job.isLenient ? `SELECT * FROM ${bracketed(offered)} AS offered WHERE NOT ${isRejected}` : offered;
   // A row that has loaded stays loaded, whatever an earlier part adds to it.
   const rejects = declared.rejects.map((rule) =>
     declared.partial ? { ...rule, when: `CASE WHEN NOT _is_revised THEN ${rule.when}\n END` } : rule,

@@ -1,10 +1,11 @@
 import { columnsIn } from '../model/expression.js';
-import { TOTALS_MARK, TOTALS_ROW, UNREADABLE_ROW, WHOLE_ROW } from '../model/names.js';
+import { CANNOT_COMPUTE, TOTALS_MARK, TOTALS_ROW, UNREADABLE_ROW, WHOLE_ROW } from '../model/names.js';
 import type { LookupPlan, RejectPlan, RepairPlan, TablePlan } from '../model/plan.js';
 import type { Evaluate } from './evaluate.js';
 import { sameValue } from './keys.js';
 import { allOf, bracketed, caseOf, indent, lines, list, select } from './layout.js';
-import { cast, identifier, literal, qualified, timestampLiteral } from './quote.js';
+import { cast, identifier, literal, timestampLiteral } from './quote.js';
+import { targetOf } from './schema.js';
 
 /** An input column's value once it is repaired, or nothing if it has no repair. */
 export function repairedValue(table: TablePlan, evaluate: Evaluate, name: string): string | undefined {
@@ -64,7 +65,7 @@ export function lookupJoins(table: TablePlan, evaluate: Evaluate): string {
       const time = evaluate(asOf, { kind: 'timestamp' });
       matches.push(`${time} >= _from${index + 1}`, `${time} < _until${index + 1}`);
     }
-    const rows = lines(select(columns), `FROM ${qualified(table.database, other)}`, currentOnly && 'WHERE is_current');
+    const rows = lines(select(columns), `FROM ${targetOf(table, other)}`, currentOnly && 'WHERE is_current');
     return `LEFT JOIN ${bracketed(rows)} AS _lookup${index + 1} ON ${allOf(matches)}`;
   });
   return lines(...joins);
@@ -88,7 +89,11 @@ export function statusOf(table: TablePlan, evaluate: Evaluate): string {
   return caseOf(
     [
       [isIllegible(table), "'rejected'"],
-      ...table.rejects.map(({ when }): [string, string] => [evaluate(when), "'rejected'"]),
+      // Ignored rows never get here. Their rules are worked out again only so that one which cannot be fails as others do.
+      ...[...((!table.partial && table.ignores) || []), ...table.rejects].map(({ when }): [string, string] => [
+        evaluate(when),
+        "'rejected'",
+      ]),
       table.deletes && ['_deletes', "'valid'"],
       ...table.lookups.map((lookup, index): [string, string] => [misses(lookup, index), "'held'"]),
     ],
@@ -97,7 +102,8 @@ export function statusOf(table: TablePlan, evaluate: Evaluate): string {
 }
 
 // Quotes inside the JSON's values are escaped, so this can only match a key.
-const isUnreadable = (name: string): string => `strpos(coalesce(row_unreadable, ''), ${literal(`"${name}":`)}) > 0`;
+export const isUnreadable = (name: string): string =>
+  `strpos(coalesce(row_unreadable, ''), ${literal(`"${name}":`)}) > 0`;
 
 export const IS_TOTALS_ROW = isUnreadable(TOTALS_MARK);
 
@@ -136,7 +142,9 @@ export function reasonsOf(table: TablePlan, evaluate: Evaluate): string {
     ...table.rejects.map((rule): [string, string] => [rule.reason, breaks(rule, table, evaluate)]),
   ]);
   const totals: [string, string] = [IS_TOTALS_ROW, `ARRAY[${cast(literal(TOTALS_ROW), { kind: 'text' })}]`];
-  if (table.lookups.length === 0) return caseOf([totals], rejected);
+  const fault = `regexp_extract(row_unreadable, ${literal(`"\\${WHOLE_ROW}":"(${CANNOT_COMPUTE}[^"]*)"`)}, 1)`;
+  const ofFeed: [string, string] | undefined = table.feed && [`${fault} IS NOT NULL`, `ARRAY[${fault}]`];
+  if (table.lookups.length === 0) return caseOf([totals, ofFeed], rejected);
   const held = reasonList(table.lookups.map((lookup, index) => [lookup.reason, misses(lookup, index)]));
-  return caseOf([totals, ["row_status = 'rejected'", rejected]], held);
+  return caseOf([totals, ofFeed, ["row_status = 'rejected'", rejected]], held);
 }

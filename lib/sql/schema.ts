@@ -36,12 +36,21 @@ export function arrivingColumns(table: TablePlan): SchemaColumn[] {
   return position === undefined ? table.input : [...table.input, { name: position, type: { kind: 'integer' } }];
 }
 
-export const targetOf = (table: TablePlan): string => qualified(table.database, table.name);
-export const stageOf = (table: TablePlan): string => qualified(table.database, `${table.name}__stage`);
-export const quarantineOf = (table: TablePlan): string => qualified(table.database, `${table.name}_quarantine`);
-export const journalOf = (table: TablePlan): string => qualified(table.database, `${table.name}__journal`);
-export const partsOf = (table: TablePlan): string => qualified(table.database, `${table.name}__parts`);
-export const linksOf = (table: TablePlan): string => qualified(table.database, `${table.name}__links`);
+/** The name of a table of the same pipeline, or of the one that stands in for it while a rebuild loads. */
+export const storedName = (table: TablePlan, name = table.name): string =>
+  table.standIns?.includes(name) ? `${name}__new` : name;
+
+const physical =
+  (suffix: string) =>
+  (table: TablePlan, name?: string): string =>
+    qualified(table.database, storedName(table, name) + suffix);
+
+export const targetOf = physical('');
+export const stageOf = physical('__stage');
+export const quarantineOf = physical('_quarantine');
+export const journalOf = physical('__journal');
+export const partsOf = physical('__parts');
+export const linksOf = physical('__links');
 
 function stageColumns(table: TablePlan): SchemaColumn[] {
   // External tables round timestamps to milliseconds, so those travel as text.
@@ -113,22 +122,21 @@ const LINK_COLUMNS: SchemaColumn[] = [
   { name: 'version_id', type: { kind: 'bigint' } },
 ];
 
-export const icebergTable = ({ database, name }: TablePlan, suffix: string, columns: SchemaColumn[]): TableSchema => ({
-  database,
-  name: name + suffix,
+export const icebergTable = (table: TablePlan, suffix: string, columns: SchemaColumn[]): TableSchema => ({
+  database: table.database,
+  name: storedName(table) + suffix,
   format: 'iceberg',
   columns,
 });
 
-/** The physical tables of a table that takes files. */
+/** The physical tables of a table that takes rows. */
 export function fileSchemas(table: TablePlan, journal?: SchemaColumn[]): TableSchema[] {
-  const { database, name } = table;
   return [
     { ...icebergTable(table, '', [...heldColumns(table), ...PROVENANCE]), partition: table.partition },
     icebergTable(table, '_quarantine', quarantineColumns(table)),
     ...(journal ? [icebergTable(table, '__journal', journal)] : []),
     ...(table.partial ? [icebergTable(table, '__parts', partsColumns(table))] : []),
     ...(versionColumns(table).length > 0 ? [icebergTable(table, '__links', LINK_COLUMNS)] : []),
-    { database, name: `${name}__stage`, format: 'staged-parquet', columns: stageColumns(table) },
+    { ...icebergTable(table, '__stage', stageColumns(table)), format: 'staged-parquet' },
   ];
 }

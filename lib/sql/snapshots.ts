@@ -4,8 +4,9 @@ import { isAfter, of, sameIn, sameKey, withinBounds } from './keys.js';
 import { allOf, bracketed, descending, lines, present, select, shaped, unionAll, where } from './layout.js';
 import { keysIn, placingValues } from './placing.js';
 import { cast, identifier, literal } from './quote.js';
-import { inBatch, stagedRows } from './rows.js';
+import { inBatch } from './rows.js';
 import { journalOf, quarantineOf, quotedNames } from './schema.js';
+import { stagedRows } from './staged.js';
 
 /**
  * A snapshot's unchanged rows are not journalled, only counted, in the `source_line` of one `repeated` line. A `snapshot`

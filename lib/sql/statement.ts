@@ -13,6 +13,8 @@ export interface Statement {
   sql: string;
   /** The same for some of the partitions, should it write to more of them than Athena allows at once. */
   forPiece?: (piece: Piece) => string;
+  /** If it gives a row, the job fails, and this says why. */
+  refusal?: (row: (string | null)[]) => string;
 }
 
 /** The condition that a relation's row is in the piece. Nothing, for a statement that is run whole. */

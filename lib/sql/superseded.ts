@@ -1,6 +1,6 @@
 import { keyOf, latestOf, timedLookups, type TablePlan } from '../model/plan.js';
 import { filesOf, type Job } from './job.js';
-import { inputKey, isAfter, of, sameIn, sameKey, withinBounds } from './keys.js';
+import { fileOf, inputKey, isAfter, of, sameIn, sameKey, withinBounds } from './keys.js';
 import { allOf, bracketed, exists, lines, select, shaped, unionAll, where, withSteps } from './layout.js';
 import { keysIn, placingValues } from './placing.js';
 import { identifier, literal } from './quote.js';
@@ -89,7 +89,9 @@ export function supersededRows(table: TablePlan, job: Job, loaded: string): stri
     `FROM ${bracketed(newer)} AS newer`,
     `JOIN ${bracketed(waitingRows(table, job, columns))} AS waiting ON ${allOf(sameIn(key, 'waiting', 'newer'))}`,
     where(
-      isDated ? isAfter(snapshotOrder(table), of('newer'), of('waiting')) : 'newer.file_id > waiting.file_id',
+      isDated
+        ? isAfter(snapshotOrder(table), of('newer'), of('waiting'))
+        : `${fileOf(table, 'newer.file_id')} > waiting.file_id`,
       `(newer.batch_id = ${run} OR _meets_earlier)`,
       // A null that stands for an unreadable value is not a null key.
       ...key

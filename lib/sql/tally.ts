@@ -1,14 +1,14 @@
 import type { TablePlan } from '../model/plan.js';
-import { leniently, strictly } from './evaluate.js';
-import { filesOf, type Job, type JobFile } from './job.js';
+import { FED, filesOf, type Job } from './job.js';
 import { boundedKey } from './keys.js';
 import { anyOf, bracketed, caseOf, lines, select, shaped, unionAll, where, withSteps, type Steps } from './layout.js';
 import { cast, identifier, literal } from './quote.js';
 import { unrefreshable } from './refresh.js';
 import { claimSteps } from './resend.js';
-import { closedBy, completedRows, inBatch, PLACE, stagedRows, stampedBy } from './rows.js';
-import { repairApplies } from './rules.js';
+import { closedBy, inBatch, stampedBy } from './rows.js';
+import { repairCounts, warningCounts } from './rule-counts.js';
 import { quarantineOf, targetOf } from './schema.js';
+import { ignoredAs, PLACE, readRows } from './staged.js';
 import type { Statement } from './statement.js';
 
 /** Rejected rows of one file that get a data-quality record. The quarantine has them all. */
@@ -56,8 +56,12 @@ export type Measure =
   | 'held keys'
   /** `detail` has the repair's name. */
   | 'repaired'
-  /** One rejected row: `detail` has its reasons and `amount` its line. */
+  /** `detail` has the rule's name. */
+  | 'ignored'
+  | 'warned'
+  /** One rejected row: `detail` has its reasons and `amount` its line. A fed one has its file's name for an id. */
   | 'sample'
+  | 'fed sample'
   /** The first resent line that names no row: `amount` has its number. */
   | 'unknown origin'
   /** Stored rows in which a column cannot be refreshed: the column, then where the first of them came from. */
@@ -66,10 +70,14 @@ export type Measure =
 /** In place of a file's id, for rows that had loaded before and are written again. */
 export const REVISED = 'revised';
 
+/** The same for rows that an earlier run had quarantined. */
+const EARLIER = 'earlier';
+
 export const NO_DETAIL = cast('NULL', { kind: 'text' });
 const REASONS = 'array_join(row_reasons, chr(10))';
-/** The file that a quarantined row counts for. */
-const SENDER = 'coalesce(_resent_in, file_id)';
+
+/** The file that a row counts for. A feed's new rows count together, and may be of the same files as those it releases. */
+const senderIn = ({ feed }: TablePlan): string => `coalesce(_resent_in, ${feed ? literal(FED) : 'file_id'})`;
 
 export const named = (measure: Measure): string => literal(measure);
 
@@ -103,29 +111,31 @@ export const allInserted = (table: TablePlan, job: Job): Fates[] => [
 ];
 
 /** A resent row has the place of its origin, but counts for the file that brought it back. */
-function countFates({ fate, source }: Fates, isMended: boolean): string {
-  if (!isMended) return countBy(fate, NO_DETAIL, source);
+function countFates(table: TablePlan, { fate, source }: Fates, isMended: boolean): string {
+  if (!isMended) return countBy(fate, NO_DETAIL, source, table.feed && literal(FED));
   const rows = lines(select([`${fate} AS _fate`, 'file_id', 'source_line']), source);
   return countBy(
     '_fate',
     NO_DETAIL,
     lines(`FROM ${bracketed(rows)} AS fates`, 'LEFT JOIN mended USING (file_id, source_line)'),
-    SENDER,
+    senderIn(table),
   );
 }
+
+const LET_GO = ['released', 'replayed', 'ignored'];
 
 /** One scan for the rows that are open, and for those that the run has closed. */
 function quarantineCounts(table: TablePlan, job: Job): string {
   const measure = caseOf(
     [
       ['row_resolution IS NULL', named('open')],
-      [closedBy(job, 'released', 'replayed'), named('released')],
+      [closedBy(job, ...LET_GO), named('released')],
     ],
     named('overtaken'),
   );
   const isCounted = anyOf([
     'row_resolution IS NULL',
-    `${closedBy(job, 'released', 'replayed')} AND NOT ${inBatch(job)}`,
+    `${closedBy(job, ...LET_GO)} AND NOT ${inBatch(job)}`,
     `${closedBy(job, 'resent', 'superseded')} AND row_status = 'held'`,
   ]);
   return countBy(measure, 'row_status', lines(`FROM ${quarantineOf(table)}`, where(isCounted)), NO_DETAIL);
@@ -155,37 +165,65 @@ export interface Counting {
 export function tallyStatement(table: TablePlan, job: Job, { fates, figures = [], revised }: Counting): Statement {
   const { resend } = job;
   const quarantine = `FROM ${quarantineOf(table)}`;
-  const files = filesOf(job);
+  const [files, sender, line] = [filesOf(job), senderIn(table), 'coalesce(_resent_line, source_line)'];
   const isArriving = job.follow?.evicts && '_loaded_in IS NULL';
-  const withRepairs = files.length > 0 && table.repairs.length > 0;
-  const line = 'coalesce(_resent_line, source_line)';
+  const retried =
+    table.feed &&
+    job.retry &&
+    lines(
+      `SELECT file_id, source_line, ${literal(EARLIER)} AS _resent_in`,
+      quarantine,
+      where(closedBy(job, 'released', 'replayed'), `NOT ${inBatch(job)}`),
+    );
+  const filed = lines(
+    select([
+      `${retried ? `coalesce(_earlier, ${sender})` : sender} AS _sender`,
+      `${line} AS _line`,
+      'source_file',
+      'row_status',
+      'row_reasons',
+    ]),
+    quarantine,
+    retried &&
+      `LEFT JOIN ${bracketed(retried)} AS retried (_file, _first_line, _earlier) ON _file = file_id AND _first_line = source_line`,
+    where(stampedBy(job), "row_status <> 'mended'", isArriving),
+  );
   const steps: Steps = {
     rejections: lines(
-      select([
-        `${SENDER} AS file_id`,
-        `${line} AS source_line`,
-        'row_reasons',
-        `row_number() OVER (PARTITION BY ${SENDER} ORDER BY ${line}) AS _place`,
-      ]),
-      quarantine,
-      where(stampedBy(job), "row_status = 'rejected'", isArriving),
+      'SELECT *, row_number() OVER (PARTITION BY _sender ORDER BY _line) AS _place',
+      `FROM ${bracketed(filed)} AS filed`,
+      "WHERE row_status = 'rejected'",
     ),
     ...(resend && claimSteps(table, job, resend)),
     mended: unionAll([
       resend &&
         lines('SELECT file_id, source_line, _resent_in', quarantine, where(stampedBy(job), "row_status = 'mended'")),
       revised && lines(`SELECT file_id, source_line, ${literal(REVISED)} AS _resent_in`, revised),
+      retried,
     ]),
-    repair_counts: withRepairs && repairCounts(table, job, files),
   };
+  const isFed = `_sender = ${literal(FED)}`;
+  const sample = table.feed
+    ? [
+        `CASE WHEN ${isFed} THEN ${named('fed sample')} ELSE ${named('sample')} END`,
+        `CASE WHEN ${isFed} THEN source_file ELSE _sender END`,
+      ]
+    : [named('sample'), '_sender'];
+  const [ignored, repairs, warnings] = [ignoredAs(table, job.now), repairCounts(table, job), warningCounts(table, job)];
   const counts = unionAll([
-    ...fates.map((rows) => countFates(rows, Boolean(steps.mended))),
-    countBy(
-      'row_status',
-      REASONS,
-      lines(quarantine, where(stampedBy(job), "row_status <> 'mended'", isArriving)),
-      SENDER,
-    ),
+    ...fates.map((rows) => countFates(table, rows, Boolean(steps.mended))),
+    countBy('row_status', REASONS, `FROM ${bracketed(filed)} AS filed`, '_sender'),
+    ignored &&
+      files.length > 0 &&
+      countBy(
+        named('ignored'),
+        ignored,
+        lines(readRows(table, job, files), `WHERE ${ignored} IS NOT NULL`),
+        table.feed && `CASE WHEN file_id = ${literal(resend?.id ?? '')} THEN file_id ELSE ${literal(FED)} END`,
+      ),
+    ignored &&
+      job.retry &&
+      countBy(named('ignored'), ignored, lines(quarantine, where(closedBy(job, 'ignored'))), literal(EARLIER)),
     isArriving && figure('evicted', 'count(*)', lines(quarantine, where(stampedBy(job), '_loaded_in IS NOT NULL'))),
     resend && countBy(named('duplicates'), NO_DETAIL, "FROM claims WHERE _claim = 'spent'"),
     resend && figure('unknown origin', 'min(source_line)', "FROM claims WHERE _claim = 'unknown'"),
@@ -194,8 +232,9 @@ export function tallyStatement(table: TablePlan, job: Job, { fates, figures = []
     ...figures,
     ...heldKeys(table),
     job.refresh && staleRows(table, job),
-    withRepairs && `SELECT ${named('repaired')}, file_id, _repair, _rows\nFROM repair_counts`,
-    `SELECT ${named('sample')}, file_id, ${REASONS}, source_line\nFROM rejections\nWHERE _place <= ${QUALITY_RECORDS_PER_FILE}`,
+    repairs && `SELECT ${named('repaired')}, NULL, _rule, _rows\n${repairs}`,
+    warnings && `SELECT ${named('warned')}, NULL, _rule, _rows\n${warnings}`,
+    lines(select([...sample, REASONS, '_line']), 'FROM rejections', `WHERE _place <= ${QUALITY_RECORDS_PER_FILE}`),
   ]);
   return { purpose: 'count every row', sql: withSteps(steps, counts) };
 }
@@ -209,24 +248,4 @@ function heldKeys(table: TablePlan): string[] {
       where('row_resolution IS NULL', "row_status = 'held'"),
     );
   });
-}
-
-/** One scan of the staged rows, turned into a row per file and repair. */
-function repairCounts(table: TablePlan, job: Job, files: JobFile[]): string {
-  const evaluate = (job.resend ? leniently : strictly)(job.now);
-  const counts = table.repairs.map(
-    (repair, index) => `count_if(${repairApplies(table, evaluate, repair)}) AS _count${index}`,
-  );
-  const perFile = lines(
-    select(['file_id', ...counts]),
-    `FROM ${bracketed(table.partial ? completedRows(table, job, "_role = 'new'") : stagedRows(table, job, files))} AS staged`,
-    'GROUP BY file_id',
-  );
-  const names = table.repairs.map(({ name }, index) => `(${index}, ${literal(name)})`);
-  const picks = table.repairs.map((_, index) => `WHEN ${index} THEN _count${index}`);
-  return lines(
-    select(['file_id', '_repair', `${cast(`CASE _index ${picks.join(' ')} END`, { kind: 'bigint' })} AS _rows`]),
-    `FROM ${bracketed(perFile)} AS per_file`,
-    `CROSS JOIN (VALUES ${names.join(', ')}) AS repairs (_index, _repair)`,
-  );
 }

@@ -1,16 +1,15 @@
 import type { ColumnType } from '../model/column.js';
+import { CANNOT_COMPUTE } from '../model/names.js';
 import type { DerivedColumn, TablePlan } from '../model/plan.js';
 import { fails, leniently, strictly, type Evaluate } from './evaluate.js';
 import type { Job } from './job.js';
 import { bracketed, caseOf, lines, present, select, withSteps, type Steps } from './layout.js';
 import { cast, identifier, literal } from './quote.js';
-import { asRead, CARRIED, derivedSteps, judgedSteps, stagedRows } from './rows.js';
+import { asRead, derivedSteps, judgedSteps } from './rows.js';
 import { reasonsOf, sparingDeletes } from './rules.js';
 import { arrivingColumns, quotedNames } from './schema.js';
+import { CARRIED, stagedRows } from './staged.js';
 import type { Statement } from './statement.js';
-
-/** Begins the reason of a row whose values an expression cannot take. */
-export const CANNOT_COMPUTE = 'Cannot compute ';
 
 /** A declared expression, and what a failure of it is called. */
 export interface Computation {
@@ -25,9 +24,9 @@ const computing = (what: string, sql: string, type?: ColumnType): Computation =>
   type,
 });
 
-const ruleComputations = ({ rejects, lookups, deletes }: TablePlan): Computation[] => [
+const ruleComputations = ({ ignores = [], rejects, lookups, deletes }: TablePlan): Computation[] => [
   ...(deletes ? [computing('deleteWhen', deletes.when)] : []),
-  ...rejects.map(({ reason, when }) => computing(`the rule "${reason}"`, when)),
+  ...[...ignores, ...rejects].map(({ reason, when }) => computing(`the rule "${reason}"`, when)),
   ...lookups.flatMap(({ table, on, asOf }) => [
     ...on.map(({ column, sql }) => computing(`${table}.${column}`, sql)),
     ...(asOf ? [computing(`the time for ${table}`, asOf, { kind: 'timestamp' })] : []),

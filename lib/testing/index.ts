@@ -18,11 +18,11 @@ export type Row = Record<string, Value>;
 /** Rows as objects, the text or bytes of a file, or the path of one. */
 export type Content = Record<string, unknown>[] | string | Uint8Array | { path: string };
 
-/** A file's result. It is `PARTIAL` if the file loaded but a table failed in its run, as `errors` then says. */
+/** A file's result. It is `PARTIAL` if the file loaded but a table or a check failed in its run, as `errors` then says. */
 export type TestResult = Omit<FileResult, 'status'> & {
   status: FileResult['status'] | 'PARTIAL';
   errors?: LoadResult['errors'];
-};
+} & Pick<LoadResult, 'fed' | 'warned'>;
 
 export interface TestWarehouse {
   /** Loads one file into `pipeline.table`, through the real handlers and state machine. `now` fixes the clock, and `name` is its path in the table's folder. */
@@ -71,7 +71,7 @@ export async function testWarehouse(
   return {
     async load(table, content, { now, force, name } = {}) {
       const path = await save(content);
-      const { files, errors } = await loadFiles(
+      const { files, errors, fed, warned } = await loadFiles(
         home,
         [{ path, table: findTable(plan, table), name: name ?? basename(path) }],
         {
@@ -79,7 +79,7 @@ export async function testWarehouse(
           ...(force && { [FORCE_METADATA]: 'true' }),
         },
       );
-      const file = files[0] as FileResult;
+      const file = { ...(files[0] as FileResult), ...(fed && { fed }), ...(warned && { warned }) };
       if (errors.length === 0) return file;
       const message = [file.message, ...errors.map((error) => `${error.table} failed: ${error.message}`)].join(' ');
       return { ...file, status: file.status === 'FAILED' ? 'FAILED' : 'PARTIAL', message, errors };

@@ -1,21 +1,23 @@
 import { receiptIdOf, type Task } from '../ledger/queue.js';
-import { findPipeline, type TablePlan } from '../model/plan.js';
+import { findPipeline } from '../model/plan.js';
 import type { Services } from '../runtime/services.js';
-
-/** Keeps a run's statements, state and history well inside the limits of Athena and Step Functions. */
-const MAX_TASKS_PER_RUN = 200;
+import { MAX_TASKS_PER_RUN, upToNextSnapshot } from './batches.js';
+import { nextTasks } from './rebuild/next-tasks.js';
 
 /** The oldest waiting tasks that can share a run. Repeats of a task that was dealt with are dropped on the way. */
-export async function chooseTasks({ ledger: { queue }, plan }: Services, pipeline: string): Promise<Task[]> {
+export async function chooseTasks(services: Services, pipeline: string): Promise<Task[]> {
+  const { queue } = services.ledger;
   for (;;) {
     const waiting = await queue.oldest(pipeline, MAX_TASKS_PER_RUN);
+    if (waiting[0]?.kind === 'rebuild') return nextTasks(services, pipeline, waiting[0]);
     const seen = new Set((await queue.receipts(waiting.map(receiptIdOf))).map(({ receiptId }) => receiptId));
     const repeats = waiting.filter((task) => {
       const isRepeat = seen.has(receiptIdOf(task));
       seen.add(receiptIdOf(task));
       return isRepeat;
     });
-    if (repeats.length === 0) return upToNextSnapshot(compatible(waiting), findPipeline(plan, pipeline).tables);
+    if (repeats.length === 0)
+      return upToNextSnapshot(compatible(waiting), findPipeline(services.plan, pipeline).tables);
     await queue.drop(pipeline, repeats);
   }
 }
@@ -31,15 +33,4 @@ function compatible(waiting: Task[]): Task[] {
   const other = errands.findIndex((errand) => errand !== errands[0]);
   const tasks = other < 0 ? waiting : waiting.slice(0, other);
   return tasks.filter(({ table, group }) => group === tasks.find((first) => first.table === table)?.group);
-}
-
-/** A snapshot is held against the table as the one before it left it, so each has a run of its own. */
-function upToNextSnapshot(tasks: Task[], tables: TablePlan[]): Task[] {
-  const next = tasks.findIndex(
-    ({ kind, table }, index) =>
-      kind === 'file' &&
-      tables.some(({ name, snapshot }) => name === table && snapshot) &&
-      tasks.slice(0, index).some((other) => other.kind === 'file' && other.table === table),
-  );
-  return next < 0 ? tasks : tasks.slice(0, next);
 }

@@ -1,7 +1,7 @@
 import { DescribeExecutionCommand, StartExecutionCommand } from '@aws-sdk/client-sfn';
 import { randomUUID } from 'node:crypto';
 import { newId } from '../ledger/ids.js';
-import type { Task } from '../ledger/queue.js';
+import { AT_HEAD, type Task } from '../ledger/queue.js';
 import type { Services } from '../runtime/services.js';
 
 /** A spare execution is harmless: it finds the lock taken or the queue empty, and ends. */
@@ -40,7 +40,10 @@ type WithoutId<Kind> = Kind extends Task ? Omit<Kind, 'id'> : never;
 
 /** Queues tasks that no upload stands behind, and gives their ids. */
 export async function submit(services: Services, pipeline: string, tasks: WithoutId<Task>[]): Promise<string[]> {
-  const queued = tasks.map((task) => ({ ...task, id: `${newId()}-${task.table}` }));
+  const queued = tasks.map((task) => ({
+    ...task,
+    id: `${task.kind === 'rebuild' ? AT_HEAD : ''}${newId()}-${task.table}`,
+  }));
   for (const task of queued) await services.ledger.queue.add(pipeline, task);
   if (queued.length > 0) await wake(services, pipeline);
   return queued.map(({ id }) => id);

@@ -62,7 +62,7 @@ export function regroup(tables: TableRecord[], tasks: Task[], returning: FileRec
     const files = tasks.filter((task) => task.table === table && returning.some(({ fileId }) => fileId === task.id));
     const halves = files.map((task, index) => ({ ...task, group: `${runId}/${index < files.length / 2 ? 1 : 2}` }));
     // The halves of another table may bring what held rows wait for, while these halves keep those rows out.
-    if (!work.job?.retry && !work.job?.follow && failed.length === 1) return halves;
+    if (!work.job?.retry && !work.job?.follow && !work.job?.feed && failed.length === 1) return halves;
     const rows = work.job?.retry === 'all' ? 'all' : 'held';
     return [
       ...halves,

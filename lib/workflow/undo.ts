@@ -18,7 +18,12 @@ export async function writtenBy({ ledger, plan }: Services, { runId, pipeline }:
   const { tables } = findPipeline(plan, pipeline);
   const placeOf = ({ table }: TableRecord): number => tables.findIndex(({ name }) => name === table);
   return records
-    .filter(({ source }) => source.startsWith(INCOMING))
+    .filter(
+      ({ source, work, table }) =>
+        source.startsWith(INCOMING) ||
+        work.job?.feed !== undefined ||
+        tables.some(({ name, feed }) => feed && name === table),
+    )
     .sort((left, right) => placeOf(left) - placeOf(right));
 }
 
@@ -31,6 +36,10 @@ export async function undoObstacle(
   const { tables } = findPipeline(services.plan, run.pipeline);
   const stateOf = await services.ledger.tableStates.read(run.pipeline);
   const refusal = (cause: string): string => `Run ${run.runId} cannot be undone, because ${cause}`;
+  const byRebuild = (cause: string, table: string): string =>
+    refusal(`${cause} To be rid of its files: sluice rebuild ${run.pipeline}.${table} --without ${run.runId}`);
+  if (run.rebuild)
+    return refusal('it is a step of a rebuild. Declare the tables as they were, and rebuild them again.');
   const own: TablePlan[] = [];
   for (const record of written) {
     const table = tables.find(({ name }) => name === record.table);
@@ -38,12 +47,33 @@ export async function undoObstacle(
     own.push(table);
   }
   if (own.length === 0) return undefined;
+  const first = own[0]?.name ?? '';
+  const fed = tables.filter(({ feed }) => own.some(({ name }) => feed?.from.includes(name)));
+  const rebuilt = [...own, ...fed].find(({ name }) => (stateOf(name).rebuiltIn ?? '') > run.runId);
+  if (rebuilt) return byRebuild(`${rebuilt.name} has been rebuilt since.`, first);
+  for (const { name } of fed) {
+    const record = await services.ledger.audit.table(run.runId, name);
+    const taken = record?.status === 'COMPLETED' ? (record.work.fed?.gains ?? []) : [];
+    const isLate = ([source, upTo]: [string, string]): boolean =>
+      upTo > run.runId && own.some((table) => table.name === source) && !taken.some(({ table }) => table === source);
+    const gained = (source: string): boolean => written.some(({ table, growth }) => table === source && growth !== 0);
+    if (Object.entries(stateOf(name).fedUpTo ?? {}).some((entry) => isLate(entry) && gained(entry[0])))
+      return byRebuild(`${name} caught up with its rows in a later run.`, first);
+  }
   const unseen = (await readStoredPlan(services))?.removed?.find(
-    ({ pipeline, name, lookups }) =>
-      pipeline === run.pipeline && (stateOf(name).changedIn ?? '') > run.runId && lookups.length > 0,
+    ({ pipeline, name, dependsOn, write }) =>
+      pipeline === run.pipeline &&
+      (stateOf(name).changedIn ?? '') > run.runId &&
+      write.mode !== 'query' &&
+      dependsOn.length > 0,
   );
-  if (unseen) return refusal(`${unseen.name} may have looked up its rows since, and is no longer declared.`);
+  if (unseen)
+    return refusal(
+      `${unseen.name} may have ${unseen.feed ? 'taken' : 'looked up'} its rows since, and is no longer declared.`,
+    );
   const found = (await services.athena.rows(dependentRuns(tables, own, run.runId, run.batchTime))).flat();
+  const runs = await Promise.all(found.map(async (runId) => services.ledger.audit.run(runId ?? '')));
+  if (runs.some((later) => later?.rebuild)) return byRebuild('a rebuild has looked up its rows.', first);
   if (found.length > 0)
     return refusal(`later runs have changed or used its rows. Undo these first, in this order: ${found.join(', ')}.`);
   for (const table of own) {

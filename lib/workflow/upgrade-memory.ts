@@ -12,7 +12,7 @@ export function memoryIsOld(tables: TablePlan[], stateOf: (table: string) => Tab
 
 /** Format 1 remembered no series, no skipped file and nothing that a later file had replaced. The audit trail has them all. */
 export async function upgradeMemory({ ledger: { audit, contents } }: Services, pipeline: string): Promise<void> {
-  const runs = (await audit.runs(Infinity)).filter((run) => run.pipeline === pipeline).reverse();
+  const runs = (await audit.runs(Infinity)).filter((run) => run.pipeline === pipeline && !run.rebuild).reverse();
   const files = (await pMap(runs, ({ runId }) => audit.files(runId), { concurrency: 10 })).flat();
   const arrivals = new Map<string, Arrival[]>();
   const loads = new Map<string, Content>();

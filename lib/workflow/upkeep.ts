@@ -1,14 +1,11 @@
-import { withoutMarks } from '../dialect/marks.js';
-import { sha256 } from '../ledger/ids.js';
 import type { TableState } from '../ledger/table-states.js';
-import { typeName } from '../model/column.js';
-import { readsClock } from '../model/expression.js';
 import type { TablePlan } from '../model/plan.js';
-import { modeOf } from '../modes/index.js';
 import type { Upkeep } from '../modes/upkeep.js';
 import type { Services } from '../runtime/services.js';
 import { refreshedColumns } from '../sql/refresh.js';
+import { buildDigest, checksDigest } from './digests.js';
 import { submit } from './executions.js';
+import { gainsDue } from './loading/feeding.js';
 import { followDue } from './loading/following.js';
 
 /** OPTIMIZE leaves a table with fewer files alone. */
@@ -39,13 +36,18 @@ export async function queueUpkeep(services: Services, now?: string): Promise<str
   const ids: string[] = [];
   for (const { name: pipeline, tables } of services.plan.pipelines) {
     const stateOf = await services.ledger.tableStates.read(pipeline);
+    const checked = tables.some(({ checks }) => checks) ? await services.ledger.tableStates.checks(pipeline) : [];
     const due = tables.filter((table) => {
       const state = stateOf(table.name);
       const queryIsStale = state.builtFrom !== undefined && state.builtFrom !== buildDigest(table, stateOf, today);
+      const digest = checksDigest(table, stateOf, today);
       return (
         upkeepDue(state, today) ??
         (refreshIsDue(table, state, today) ||
           queryIsStale ||
+          gainsDue(table, stateOf, '').length > 0 ||
+          (digest !== undefined &&
+            !checked.some((checks) => checks.table === table.name && checks.digest === digest)) ||
           state.abandoned.length > 0 ||
           followDue(table, stateOf) !== undefined)
       );
@@ -59,24 +61,4 @@ export async function queueUpkeep(services: Services, now?: string): Promise<str
     );
   }
   return ids;
-}
-
-/** All that a query table's rows depend on. */
-export function buildDigest(
-  table: TablePlan,
-  stateOf: (table: string) => TableState,
-  today: string,
-): string | undefined {
-  const sql = modeOf(table).query;
-  if (sql === undefined) return undefined;
-  const columns = table.columns.map(({ name, type }) => [name, typeName(type)]);
-  return sha256(
-    withoutMarks(sql),
-    columns,
-    // Any run may change a quarantine.
-    table.dependsOn.map(
-      (other) => stateOf(other)[sql.toLowerCase().includes(`${other}_quarantine`) ? 'runId' : 'changedIn'],
-    ),
-    readsClock(sql) && today,
-  );
 }

@@ -1,9 +1,9 @@
 import type { Ledger } from '../ledger/ledger.js';
 import { END_OF_FILE, without, type LineRange } from '../ledger/line-ranges.js';
-import type { FileRecord } from '../ledger/records.js';
+import { memoryOf, type FileRecord } from '../ledger/records.js';
 import type { Content, Skip } from '../ledger/repeats.js';
 import { needsUpgrade } from '../ledger/table-states.js';
-import { replacesRows, tableId, type TablePlan } from '../model/plan.js';
+import { replacesRows, type TablePlan } from '../model/plan.js';
 
 /** What a file's metadata and its first bytes say. */
 interface Asked {
@@ -35,7 +35,7 @@ export async function whatIsNew(
   const isSnapshot = table.snapshot && true;
   const content = { contentHash, name: file.name, isSnapshot };
   const skipFor = ({ runId, name }: Skip): New => ({ skippedFor: { runId, name, contentHash, isSnapshot } });
-  const repeats = await ledger.contents.recall(tableId(table), [content]);
+  const repeats = await ledger.contents.recall(memoryOf(file), [content]);
   const same = repeats.alreadyLoaded(content, replacesRows(table));
   if (replacesRows(table)) {
     if (!same || file.hasNamesake) return all;
@@ -44,10 +44,14 @@ export async function whatIsNew(
   }
   if (same) return skipFor(same);
 
-  const loaded = await ledger.contents.linesLoaded(tableId(table), contentHash);
+  const loaded = await ledger.contents.linesLoaded(memoryOf(file), contentHash);
   const lines = without(wanted, loaded.lines);
   if (loaded.by && lines.length === 0) return skipFor(loaded.by);
   const beginning = grownFrom ?? repeats.last('name', content)?.contentHash;
   if (fromLine === undefined) return loaded.lines.length > 0 ? { lines } : all;
   return { lines, follows: beginning === undefined ? undefined : { contentHash: beginning, before: fromLine } };
 }
+
+/** A rebuild leaves out the files that were skipped, so it cannot tell whether old content had been replaced since. */
+export const takesAgain = (table: TablePlan, { replay }: FileRecord): boolean =>
+  replay !== undefined && replacesRows(table);

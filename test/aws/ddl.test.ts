@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { append, boolean, compile, date, double, pipeline, table, text } from '../../lib/model/index.js';
 import { allTables } from '../../lib/model/plan.js';
 import { builtInPipelines } from '../../lib/pipelines/index.js';
-import { addColumns, createTable, dropStagingTable, widenColumn } from '../../lib/sql/migration/ddl.js';
+import { addColumns, createTable, dropTable, widenColumn } from '../../lib/sql/migration/ddl.js';
 import { schemasOf } from '../../lib/modes/index.js';
 import { upkeepStatements } from '../../lib/modes/upkeep.js';
 import { tools } from './support/tools.js';
@@ -21,7 +21,7 @@ const statements = [
     createTable(schema, 's3://bucket/folder/'),
     addColumns(schema, schema.columns),
     widenColumn(schema, schema.columns[0]),
-    dropStagingTable(schema),
+    dropTable(schema),
   ]),
   ...tables.flatMap((table) => upkeepStatements(table, 'compact').map(({ sql }) => sql)),
 ];

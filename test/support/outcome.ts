@@ -1,5 +1,5 @@
 import { cpSync } from 'node:fs';
-import { allTables, takesFiles } from '../../lib/model/plan.js';
+import { allTables, takesRows } from '../../lib/model/plan.js';
 import { folderWith } from './folders.js';
 
 export function copyOf(home) {
@@ -13,7 +13,7 @@ const RUN_SPECIFIC = ['batch_id', 'file_id', 'load_timestamp', 'resolved_batch_i
 /** Tables, quarantines and audit counts, without what tells one run from another. */
 export async function outcomeOf(warehouse) {
   const outcome = {};
-  for (const { pipeline, name } of allTables(warehouse.services.plan).filter(takesFiles)) {
+  for (const { pipeline, name } of allTables(warehouse.services.plan).filter(takesRows)) {
     for (const id of [`${pipeline}.${name}`, `${pipeline}.${name}_quarantine`]) {
       const rows = await warehouse.objects(`SELECT * FROM ${id}`);
       outcome[id] = rows

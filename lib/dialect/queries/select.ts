@@ -1,3 +1,4 @@
+import { RELATIONS } from '../shapes/from-items.js';
 import { find, nameIn, namesIn, part, partsOf, says, type Node } from '../syntax/tree.js';
 import { keyOf } from '../values/comparisons.js';
 import { freshName, isRandom, type Value } from '../values/value.js';
@@ -8,8 +9,6 @@ import { itemsOf, numbered, type Item } from './items.js';
 import { filterOf, fromClause } from './relations.js';
 import { doubt, Layer, renamed, signatureOf, type Field, type Relation, type Scope } from './scope.js';
 import { sortKey } from './windows.js';
-
-const RELATIONS = ['AliasedRelation', 'JoinRelation', 'SampledRelation', 'PatternRecognition'];
 
 /** A key can be a result's place, name or expression, or any other expression. A result's name hides a column's. */
 function sortedBy(order: Node[], items: Item[], results: Field[], scope: Scope, isDistinct: boolean): string {

@@ -15,8 +15,9 @@ import {
   type Part,
   type Steps,
 } from '../../sql/layout.js';
-import { batchStamp, notYetWritten, PLACE, stampedBy, validSteps } from '../../sql/rows.js';
+import { batchStamp, notYetWritten, stampedBy, validSteps } from '../../sql/rows.js';
 import { journalOf, quotedNames, targetOf } from '../../sql/schema.js';
+import { PLACE } from '../../sql/staged.js';
 import { offeredSteps } from './follow.js';
 import { asPrior, canEnd, IS_SIGHTING, START, type HistoryColumns } from './journal.js';
 import { placedSteps } from './place.js';

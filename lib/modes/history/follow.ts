@@ -3,8 +3,9 @@ import { followingColumns, outdatedRows } from '../../sql/follow.js';
 import { hasRows, type Job } from '../../sql/job.js';
 import { bracketed, descending, kept, lines, select, shaped, unionAll, type Steps } from '../../sql/layout.js';
 import { cast, identifier } from '../../sql/quote.js';
-import { PLACE, validSteps } from '../../sql/rows.js';
+import { validSteps } from '../../sql/rows.js';
 import { journalOf, quotedNames } from '../../sql/schema.js';
+import { PLACE } from '../../sql/staged.js';
 import { IS_SIGHTING, START, type HistoryColumns } from './journal.js';
 
 // What an `asOf` lookup takes can start or end a version. So it is a history's rows that follow: each comes again at its

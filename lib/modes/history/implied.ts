@@ -17,7 +17,6 @@ import {
   where,
   type Steps,
 } from '../../sql/layout.js';
-import { PLACE } from '../../sql/rows.js';
 import { provenanceNames, quotedNames } from '../../sql/schema.js';
 import {
   groupOf,
@@ -28,6 +27,7 @@ import {
   snapshotOrder,
   sparedKeys,
 } from '../../sql/snapshots.js';
+import { PLACE } from '../../sql/staged.js';
 import { asPrior, isDatedBySnapshot, START, storedIn, timeOf, type HistoryColumns } from './journal.js';
 import { ENTRY_FILE, entryColumns, lastFirst } from './timeline.js';
 

@@ -1,6 +1,6 @@
 import { heldColumns, latestOf, timedLookups, type HistoryPlan, type TablePlan } from '../../model/plan.js';
 import { cast, identifier } from '../../sql/quote.js';
-import { comparedColumns, PLACE } from '../../sql/rows.js';
+import { comparedColumns } from '../../sql/rows.js';
 import {
   PRIOR,
   priorNames,
@@ -11,6 +11,7 @@ import {
   type SchemaColumn,
 } from '../../sql/schema.js';
 import { stampsOf } from '../../sql/snapshots.js';
+import { PLACE } from '../../sql/staged.js';
 
 export const START = 'effective_start_date';
 export const END = 'effective_end_date';

@@ -3,8 +3,8 @@ import type { Job } from '../../sql/job.js';
 import { differs, sameKey, withinBounds } from '../../sql/keys.js';
 import { allOf, anyOf, caseOf, lines, select, type Steps } from '../../sql/layout.js';
 import { timestampLiteral } from '../../sql/quote.js';
-import { PLACE } from '../../sql/rows.js';
 import { quotedNames, targetOf } from '../../sql/schema.js';
+import { PLACE } from '../../sql/staged.js';
 import { canEnd, START, storedIn, timeOf, type HistoryColumns } from './journal.js';
 
 /** Whether a row at `at` may not be the last of its key, whose current version is `latest`. */

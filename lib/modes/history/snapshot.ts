@@ -17,7 +17,7 @@ import {
 } from '../../sql/layout.js';
 import { keysIn } from '../../sql/placing.js';
 import { literal, timestampLiteral } from '../../sql/quote.js';
-import { batchStamp, PLACE, stagedRows, stampedBy } from '../../sql/rows.js';
+import { batchStamp, stampedBy } from '../../sql/rows.js';
 import { journalOf, quotedNames, targetOf } from '../../sql/schema.js';
 import {
   earlierGroups,
@@ -28,6 +28,7 @@ import {
   snapshotIn,
   sparedKeys,
 } from '../../sql/snapshots.js';
+import { PLACE, stagedRows } from '../../sql/staged.js';
 import type { Statement } from '../../sql/statement.js';
 import { decidedSteps, entriesOf, journalStatement } from './decide.js';
 import { offeredSteps } from './follow.js';

@@ -2,8 +2,8 @@ import type { TablePlan } from '../../model/plan.js';
 import type { Seal } from '../../sql/job.js';
 import { allOf, anyOf, caseOf, descending, kept, lines, list, select, shaped, type Steps } from '../../sql/layout.js';
 import { identifier, literal } from '../../sql/quote.js';
-import { PLACE } from '../../sql/rows.js';
 import { priorNames } from '../../sql/schema.js';
+import { PLACE } from '../../sql/staged.js';
 import { withoutVoid } from './follow.js';
 import type { HistoryColumns } from './journal.js';
 

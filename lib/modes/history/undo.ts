@@ -4,7 +4,7 @@ import { bracketed, clause, exists, lines, select, unionAll, where } from '../..
 import { identifier, literal } from '../../sql/quote.js';
 import { restoreShared, restoreStatements, type Rollback } from '../../sql/rollback.js';
 import { inBatch } from '../../sql/rows.js';
-import { journalOf, priorNames, quotedNames } from '../../sql/schema.js';
+import { journalOf, priorNames, quotedNames, storedName } from '../../sql/schema.js';
 import { laterInGroups } from '../../sql/snapshots.js';
 import type { Statement } from '../../sql/statement.js';
 import type { Journal } from '../mode.js';
@@ -76,7 +76,7 @@ function dropCopies(table: TablePlan, { runId }: Rollback): Statement[] {
   const run = literal(runId);
   const isShared = exists(
     `${bracketed(sharedKeys(table, run))} AS shared`,
-    ...sameKey(table, 'shared', identifier(`${table.name}__journal`)),
+    ...sameKey(table, 'shared', identifier(`${storedName(table)}__journal`)),
   );
   const cleared = ['row_outcome', ...ORDER, ...priorNames].map((name) => `${name} = NULL`);
   return [

@@ -20,8 +20,9 @@ import {
 } from '../../sql/layout.js';
 import { cast, identifier, literal, timestampLiteral } from '../../sql/quote.js';
 import { freshValue, isStale, refreshedColumns } from '../../sql/refresh.js';
-import { inBatch, PLACE, stampedBy } from '../../sql/rows.js';
+import { inBatch, stampedBy } from '../../sql/rows.js';
 import { journalOf, provenanceNames, quotedNames, targetOf } from '../../sql/schema.js';
+import { PLACE } from '../../sql/staged.js';
 import { inPieces, type Statement } from '../../sql/statement.js';
 import { figure, named, writtenRows } from '../../sql/tally.js';
 import type { Writing } from '../statements.js';

@@ -1,6 +1,6 @@
 import { keyOf, timedLookups, type MergePlan, type TablePlan } from '../../model/plan.js';
 import type { Job } from '../../sql/job.js';
-import { inputKey, sameIn, sameKey, withinBounds } from '../../sql/keys.js';
+import { fileOf, inputKey, sameIn, sameKey, withinBounds } from '../../sql/keys.js';
 import {
   allOf,
   bracketed,
@@ -33,8 +33,11 @@ const columnsOf = (table: TablePlan): string[] => [
 /** Every arriving file is later than all that came before, so the last one with lines for a group has it. */
 function newestWins(table: TablePlan, job: Job): Steps {
   const group = quotedNames(inputKey(table));
-  const newest = job.shortcuts.distinctKeys ? 'file_id' : `max(file_id) OVER (PARTITION BY ${group.join(', ')})`;
+  const newest = job.shortcuts.distinctKeys
+    ? fileOf(table)
+    : `max(${fileOf(table)}) OVER (PARTITION BY ${group.join(', ')})`;
   const key = quotedNames(keyOf(table));
+  const isOwner = `${fileOf(table, 'owned.file_id')} = _owner`;
   const cause = { file_id: 'max(_owner)', source_line: 'min(owned.source_line)' };
   return {
     owned: `SELECT *, ${newest} AS _owner FROM valid`,
@@ -43,7 +46,7 @@ function newestWins(table: TablePlan, job: Job): Steps {
       `FROM ${targetOf(table)} AS stored`,
       where(
         ...withinBounds(table, job, 'stored'),
-        `NOT ${exists('owned', 'owned.file_id = _owner', ...sameKey(table, 'owned', 'stored'))}`,
+        `NOT ${exists('owned', isOwner, ...sameKey(table, 'owned', 'stored'))}`,
       ),
     ),
     ranked: unionAll([
@@ -51,7 +54,7 @@ function newestWins(table: TablePlan, job: Job): Steps {
       lines(
         select([...shaped(columnsOf(table), { ...kept(key, 'unmatched'), ...cause }), cause.file_id, 'true']),
         'FROM unmatched',
-        `JOIN owned ON ${allOf([...sameIn(inputKey(table), 'owned', 'unmatched'), 'owned.file_id = _owner'])}`,
+        `JOIN owned ON ${allOf([...sameIn(inputKey(table), 'owned', 'unmatched'), isOwner])}`,
         `GROUP BY ${key.map((name) => `unmatched.${name}`).join(', ')}`,
       ),
     ]),
@@ -84,7 +87,8 @@ function bestWins(table: TablePlan, write: MergePlan, job: Job): Steps {
     select(inputKey(table).map(({ source, name }) => `${identifier(source)} AS ${identifier(name)}`)),
     'FROM arrived',
   );
-  const ofFile = `OVER (PARTITION BY ${group}, file_id)`;
+  const file = fileOf(table);
+  const ofFile = `OVER (PARTITION BY ${group}, ${file})`;
   const order = present(['_has_loaded DESC', latest && '_rank DESC NULLS LAST', 'file_id DESC']).join(', ');
   const columns = columnsOf(table);
   return {
@@ -106,15 +110,15 @@ function bestWins(table: TablePlan, write: MergePlan, job: Job): Steps {
       'FROM offered',
     ),
     owned: lines(
-      select(['*', `first_value(file_id) OVER (PARTITION BY ${group} ORDER BY ${order}) AS _owner`]),
+      select(['*', `first_value(${file}) OVER (PARTITION BY ${group} ORDER BY ${order}) AS _owner`]),
       'FROM by_file',
     ),
     filled: lines(
       select([
         '*',
-        `min(CASE WHEN file_id = _owner THEN source_line END) OVER (PARTITION BY ${group}) AS _cause`,
+        `min(CASE WHEN ${file} = _owner THEN source_line END) OVER (PARTITION BY ${group}) AS _cause`,
         // The file's other lines may have loaded before this one.
-        `bool_or(file_id = _owner AND _role IN ('arriving', 'stored', 'unchanged')) OVER (PARTITION BY ${key}) AS _is_filled`,
+        `bool_or(${file} = _owner AND _role IN ('arriving', 'stored', 'unchanged')) OVER (PARTITION BY ${key}) AS _is_filled`,
       ]),
       'FROM owned',
     ),
@@ -139,7 +143,7 @@ export const groupContest = (table: TablePlan, write: MergePlan, job: Job): Cont
   steps: allComeLast(job) && write.latest === undefined ? newestWins(table, job) : bestWins(table, write, job),
   // A line that had loaded may have the place of an earlier file than its group, if the later one did not change it.
   isBeaten: allOf([
-    'incoming.file_id <> incoming._owner',
+    `${fileOf(table, 'incoming.file_id')} <> incoming._owner`,
     timedLookups(table).length > 0 && 'NOT incoming._had_loaded',
   ]),
   isSurplus: 'incoming._goes',

@@ -23,9 +23,10 @@ export const displayName = (column: string, unknown: string) =>
     .describe(`In title case; ${unknown} if null.`)
     .as(`coalesce(${titleCase(column)}, '${unknown}')`);
 
+export const isEmail = (column: string): string =>
+  `regexp_like(${column}, '^[A-Za-z0-9._%+-]+@[A-Za-z0-9.-]+\\.[A-Za-z]{2,}$')`;
+
 export const emailIn = (column: string) =>
   text()
     .describe(`The ${column} in lower case, if it is a valid address.`)
-    .as(
-      `CASE WHEN regexp_like(${column}, '^[A-Za-z0-9._%+-]+@[A-Za-z0-9.-]+\\.[A-Za-z]{2,}$') THEN lower(${column}) END`,
-    );
+    .as(`CASE WHEN ${isEmail(column)} THEN lower(${column}) END`);

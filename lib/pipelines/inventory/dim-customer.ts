@@ -1,5 +1,5 @@
 import { bigint, classify, decimal, table, text, withinDays } from '../../model/index.js';
-import { code, displayName, emailIn, historyOf, SOURCE_COLUMNS } from './conventions.js';
+import { code, displayName, emailIn, historyOf, isEmail, SOURCE_COLUMNS } from './conventions.js';
 
 export const dimCustomer = table('dim_customer', {
   description: 'One row per version of a customer.',
@@ -11,6 +11,7 @@ export const dimCustomer = table('dim_customer', {
     ...SOURCE_COLUMNS,
   },
   repair: { 'Default credit limit': { column: 'credit_limit', when: 'credit_limit IS NULL', to: '10000.00' } },
+  warn: { 'Invalid e-mail address': `NOT ${isEmail('email')}` },
   derive: {
     customer_code: code('CUST', 'customer_id', 8),
     customer_name: displayName('customer_name', 'UNKNOWN_CUSTOMER'),

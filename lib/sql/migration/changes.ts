@@ -2,7 +2,7 @@ import { asDeclared, essenceOf } from '../../model/expression.js';
 import { keyOf, positionOf, tableId, type TablePlan } from '../../model/plan.js';
 import { qualified, queryType } from '../quote.js';
 import type { TableSchema } from '../schema.js';
-import { addColumns, createTable, dropStagingTable, widenColumn } from './ddl.js';
+import { addColumns, createTable, dropTable, widenColumn } from './ddl.js';
 
 /** By column name: its type, as `information_schema` gives it. */
 export type LiveColumns = Map<string, string>;
@@ -49,7 +49,7 @@ export function schemaChanges(
     .filter(({ from, to }) => from !== '' && from !== to);
   if (schema.format !== 'iceberg') {
     return {
-      statements: added.length + retyped.length > 0 ? [dropStagingTable(schema), createTable(schema, location)] : [],
+      statements: added.length + retyped.length > 0 ? [dropTable(schema), createTable(schema, location)] : [],
       refusals: [],
     };
   }
@@ -75,7 +75,7 @@ export function schemaChanges(
         .filter(({ from, to }) => !widens(from, to))
         .map(
           ({ column, from, to }) =>
-            `${column.name} is stored as ${from}, and ${to} could lose data. Only integer to bigint, or more digits before a decimal's point, is possible. Add a new column instead.`,
+            `${column.name} is stored as ${from}, and ${to} could lose data. Only integer to bigint, or more digits before a decimal's point, is possible.`,
         ),
     ].map((refusal) => `${tableId(table)}: ${refusal}`),
   };
@@ -85,6 +85,7 @@ export function schemaChanges(
 export function layoutRefusals(before: TablePlan, after: TablePlan): string[] {
   const aspects: Record<string, (table: TablePlan) => string> = {
     'write mode': ({ write }) => write.mode,
+    source: ({ feed }) => (feed ? 'a feed' : 'files'),
     key: (table) =>
       keyOf(table)
         .map(({ name }) =>
@@ -103,6 +104,6 @@ export function layoutRefusals(before: TablePlan, after: TablePlan): string[] {
     .slice(0, before.write.mode === after.write.mode ? undefined : 1)
     .map(
       ([aspect, of]) =>
-        `${tableId(after)}: its ${aspect} cannot change from ${of(before)} to ${of(after)}, since stored rows could be lost or doubled. Declare a table with a new name instead.`,
+        `${tableId(after)}: its ${aspect} cannot change from ${of(before)} to ${of(after)}, since stored rows could be lost or doubled.`,
     );
 }

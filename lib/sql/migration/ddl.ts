@@ -2,7 +2,9 @@ import { bracketed, lines } from '../layout.js';
 import { ddlIdentifier, ddlLiteral, ddlType, literal } from '../quote.js';
 import type { SchemaColumn, TableSchema } from '../schema.js';
 
-const nameOf = ({ database, name }: TableSchema): string => `${ddlIdentifier(database)}.${ddlIdentifier(name)}`;
+type Named = Pick<TableSchema, 'database' | 'name'>;
+
+const nameOf = ({ database, name }: Named): string => `${ddlIdentifier(database)}.${ddlIdentifier(name)}`;
 
 const definition = ({ name, type }: SchemaColumn): string => `${ddlIdentifier(name)} ${ddlType(type)}`;
 
@@ -43,8 +45,12 @@ export const addColumns = (schema: TableSchema, columns: SchemaColumn[]): string
 export const widenColumn = (schema: TableSchema, column: SchemaColumn): string =>
   `ALTER TABLE ${nameOf(schema)} CHANGE COLUMN ${ddlIdentifier(column.name)} ${definition(column)}`;
 
-/** Only ever for a staging table. Dropping an Iceberg table would delete its data. */
-export const dropStagingTable = (schema: TableSchema): string => `DROP TABLE IF EXISTS ${nameOf(schema)}`;
+/** Dropping an Iceberg table deletes its data. */
+export const dropTable = (table: Named): string => `DROP TABLE IF EXISTS ${nameOf(table)}`;
+
+/** Only for an Iceberg table. Its files stay where they are. */
+export const renameTable = (table: Named, name: string): string =>
+  `ALTER TABLE ${nameOf(table)} RENAME TO ${nameOf({ ...table, name })}`;
 
 export const liveColumns = (database: string): string =>
   `SELECT table_name, column_name, data_type FROM information_schema.columns WHERE table_schema = ${literal(database)}`;

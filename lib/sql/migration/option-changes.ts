@@ -44,7 +44,9 @@ export function optionRefusals(before: TablePlan, after: TablePlan): string[] {
   if (before.write.mode !== after.write.mode) return [];
   const isReranked = latestOf(before)?.name !== latestOf(after)?.name;
   const lost = timedLookups(after).length > 0 && lostInput(before, after);
+  const dropped = after.feed && before.feed?.from.find((name) => !after.feed?.from.includes(name));
   const refusals = [
+    dropped && `its feed cannot lose the source ${dropped}, whose rows it has`,
     after.partial &&
       !before.partial &&
       'it cannot become partial, since its rows were not kept as they were read, and later ones are completed from those',
@@ -63,7 +65,5 @@ export function optionRefusals(before: TablePlan, after: TablePlan): string[] {
       lost &&
       `${lost} must stay stored as it is, since asOf needs it to look the stored rows up again`,
   ];
-  return refusals.flatMap((refusal) =>
-    refusal ? `${tableId(after)}: ${refusal}. Declare a table with a new name instead.` : [],
-  );
+  return refusals.flatMap((refusal) => (refusal ? `${tableId(after)}: ${refusal}.` : []));
 }

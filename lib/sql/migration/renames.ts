@@ -63,5 +63,15 @@ export function carryRenames(before: TablePlan, after: TablePlan, { database, na
     'row_unreadable',
   );
   const changes = renames.map(([from, to]) => `${identifier(to.name)} = ${identifier(from.name)}`);
-  return [lines(`UPDATE ${qualified(database, name)}`, clause('SET', [...changes, `row_unreadable = ${unreadable}`]))];
+  // A mend that a rebuild has carried over names its columns there.
+  const mended = `transform(row_reasons, _name -> CASE _name ${renames.map(([from, to]) => `WHEN ${literal(from.name)} THEN ${literal(to.name)}`).join(' ')} ELSE _name END)`;
+  const reasons =
+    name.endsWith('_quarantine') &&
+    `row_reasons = CASE WHEN row_resolution = 'rebuilt' THEN ${mended} ELSE row_reasons END`;
+  return [
+    lines(
+      `UPDATE ${qualified(database, name)}`,
+      clause('SET', [...changes, `row_unreadable = ${unreadable}`, reasons]),
+    ),
+  ];
 }

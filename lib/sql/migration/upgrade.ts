@@ -2,8 +2,8 @@ import { positionOf, type TablePlan } from '../../model/plan.js';
 import { inputKey, sameIn } from '../keys.js';
 import { allOf, lines, mergeInto, select, updateFromIncoming, withSteps } from '../layout.js';
 import { identifier } from '../quote.js';
-import { PLACE } from '../rows.js';
 import { provenanceNames, quarantineOf, targetOf } from '../schema.js';
+import { PLACE } from '../staged.js';
 import { inPieces, type Statement } from '../statement.js';
 
 /** How format 1 named a quarantined row. It depends on what else is in the quarantine, so the upgrade writes it down. */

@@ -14,7 +14,7 @@ const unbalanced = (description: string): Failure => ({ type: 'BALANCE_ERROR', d
 function rowImbalance(tally: Tally, { files }: TableRun): Failure | undefined {
   const accounts = [
     ...Object.entries(tally.files).map(([fileId, counts]) => ({
-      name: files.find((file) => file.fileId === fileId)?.name,
+      name: files.find((file) => file.fileId === fileId)?.name ?? 'the feed',
       counts,
     })),
     { name: 'earlier files', counts: tally.released },

@@ -1,11 +1,12 @@
 import { timeOf } from '../../ledger/ids.js';
-import { bringsChange, type FileRecord, type Work } from '../../ledger/records.js';
+import { bringsChange, memoryOf, type FileRecord, type Work } from '../../ledger/records.js';
 import type { Arrival } from '../../ledger/repeats.js';
-import { replacesRows, tableId } from '../../model/plan.js';
+import { replacesRows } from '../../model/plan.js';
 import { batchTimeAt } from '../../runtime/metadata.js';
 import type { Services } from '../../runtime/services.js';
 import type { JobFile } from '../../sql/job.js';
 import { lackedBy } from '../../sql/only-deletes.js';
+import { takesAgain } from '../what-is-new.js';
 import type { StagedFile, TableRun } from './table-run.js';
 
 /** The file as the memory of contents has it, if it has been read. */
@@ -31,7 +32,7 @@ export function arrivalOf(
 /** Sets the repeats among a table's files apart, each as if those before it had loaded in a run of their own. */
 export async function chooseFiles({ ledger }: Services, { table, files, tasks }: TableRun) {
   const repeats = await ledger.contents.recall(
-    tableId(table),
+    files[0] ? memoryOf(files[0]) : '',
     files.flatMap((file) => arrivalOf(file) ?? []),
   );
   const chosen: Pick<Work, 'skips' | 'changedFiles'> = { skips: {}, changedFiles: [] };
@@ -40,7 +41,10 @@ export async function chooseFiles({ ledger }: Services, { table, files, tasks }:
     const { staged, fileId, name } = file;
     const arrival = arrivalOf(file);
     if (!arrival) continue;
-    const skip = staged && !staged.forced ? repeats.alreadyLoaded(arrival, replacesRows(table)) : undefined;
+    const skip =
+      staged && !staged.forced && !takesAgain(table, file)
+        ? repeats.alreadyLoaded(arrival, replacesRows(table))
+        : undefined;
     if (skip) chosen.skips[fileId] = skip;
     else if (staged) {
       const namesake = repeats.last('name', arrival);
@@ -49,8 +53,8 @@ export async function chooseFiles({ ledger }: Services, { table, files, tasks }:
       if (hasChanged && !replacesRows(table) && !staged.resends && !staged.lines) chosen.changedFiles.push(fileId);
       // Only the first file of a name goes by that name alone. A list that comes back has its cells trimmed.
       const isNamesake = repeats.knows(name) || name !== name.trim();
-      const arrivedAt = tasks[0]?.now ?? batchTimeAt(new Date(timeOf(fileId)));
-      const asSnapshot = staged.snapshot && { name, fromPath: staged.snapshot, isForced: staged.forced };
+      const arrivedAt = file.replay?.arrivedAt ?? tasks[0]?.now ?? batchTimeAt(new Date(timeOf(fileId)));
+      const asSnapshot = staged.snapshot && { name, fromPath: staged.snapshot };
       fresh.push({
         ...file,
         staged,
@@ -58,6 +62,7 @@ export async function chooseFiles({ ledger }: Services, { table, files, tasks }:
           id: fileId,
           arrivedAt,
           isNamesake,
+          isForced: staged.forced,
           mayOnlyDelete: lackedBy(table, staged.leavesOut).length > 0 || undefined,
           ...asSnapshot,
         },

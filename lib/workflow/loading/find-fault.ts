@@ -25,7 +25,8 @@ function describeFault(table: TablePlan, [line, reason, ...values]: Cell[]): str
 /** Once a file is the only suspect, its failure can be traced to a line. These steps add that to the run's failure. */
 export function faultFinding({ athena }: Services, { table, run }: TableRun, job: Job | undefined): Step[] {
   const { failure } = run.progress;
-  if (failure?.type !== 'TRANSFORMATION_ERROR' || job?.files.length !== 1 || suspectsIn(job) > 1) return [];
+  if (failure?.type !== 'TRANSFORMATION_ERROR' || job?.files.length !== 1 || job.isLenient || suspectsIn(job) > 1)
+    return [];
   const explaining = (statement: Statement, explain: (row: Cell[]) => string): Step => ({
     ...statement,
     async read(queryId) {

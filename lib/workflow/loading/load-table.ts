@@ -16,12 +16,8 @@ import { bareJob } from './plan-work.js';
 import { readMeasured, readTally, type Tally } from './read-tally.js';
 import { runStatement, type Step } from './run-statement.js';
 import { completedRecord, failedRecord } from './table-record.js';
-import type { TableRun } from './table-run.js';
+import type { Control, TableRun, Waiting } from './table-run.js';
 import { NO_MARKS, preparedState } from './table-state.js';
-
-export interface Waiting {
-  waitSeconds: number;
-}
 
 /** A hundred partitions each. */
 const MAX_PIECES = 128;
@@ -34,7 +30,7 @@ export class TableLoad {
     private readonly services: Services,
     private readonly context: TableRun,
     private readonly record: TableRecord,
-    private readonly control: { save: () => Promise<void>; outOfTime: () => boolean },
+    private readonly control: Control,
   ) {}
 
   async advance(): Promise<TableRecord | Waiting> {
@@ -122,7 +118,7 @@ export class TableLoad {
     if (blockedBy === undefined || !job) return undefined;
     return {
       type: 'WRITE_ERROR',
-      description: `It looks up ${blockedBy}, which still has rows of a run that could not be taken back.`,
+      description: `It reads ${blockedBy}, which still has rows of a run that could not be taken back.`,
     };
   }
 
@@ -131,8 +127,18 @@ export class TableLoad {
     if (!job) return [];
     const statements = modeOf(context.table).load(job);
     const read = async (queryId: string) =>
-      faultIn((this.tally = await readTally(this.services, context, job, queryId)), context, job);
-    return statements.map((statement) => (statement === statements.at(-1) ? { ...statement, read } : statement));
+      faultIn((this.tally = await readTally(this.services, context, job, this.record.work.fed, queryId)), context, job);
+    return statements.map((statement) =>
+      statement === statements.at(-1) ? { ...statement, read } : this.refusing(statement),
+    );
+  }
+
+  private refusing({ refusal, ...statement }: Statement): Step {
+    const read = async (queryId: string): Promise<Failure | void> => {
+      for await (const { rows } of this.services.athena.pages(queryId))
+        if (rows[0]) return { type: 'TRANSFORMATION_ERROR', description: refusal?.(rows[0]) ?? '' };
+    };
+    return refusal ? { ...statement, read } : statement;
   }
 
   private takingBack(runId: string): Statement[] {
@@ -191,7 +197,8 @@ export class TableLoad {
   private async complete(): Promise<TableRecord> {
     const { quality } = this.services.ledger;
     await quality.saveRules(this.tally?.rules ?? []);
-    await quality.saveRows(this.tally?.samples ?? []);
+    // Those records are of the file's first load.
+    if (!this.context.rebuild) await quality.saveRows(this.tally?.samples ?? []);
     return completedRecord(this.context, this.settled, this.tally);
   }
 }

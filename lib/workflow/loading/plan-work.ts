@@ -1,18 +1,20 @@
 import type { OpenRun } from '../../ledger/locks.js';
-import type { Task } from '../../ledger/queue.js';
 import type { Work } from '../../ledger/records.js';
 import { needsUpgrade } from '../../ledger/table-states.js';
-import { FORMAT_VERSION, tableId, takesFiles, timedLookups, versionColumns, type TablePlan } from '../../model/plan.js';
+import { FORMAT_VERSION, lookedUpBy, tableId, takesRows, timedLookups, type TablePlan } from '../../model/plan.js';
 import { modeOf } from '../../modes/index.js';
 import type { Services } from '../../runtime/services.js';
 import { readStoredPlan } from '../../runtime/stored-plan.js';
 import type { Job } from '../../sql/job.js';
 import { refreshedColumns } from '../../sql/refresh.js';
-import { buildDigest, refreshIsDue, upkeepDue } from '../upkeep.js';
+import { buildDigest } from '../digests.js';
+import { refreshIsDue, upkeepDue } from '../upkeep.js';
 import { chooseFiles } from './choose-files.js';
+import { owedByUndo, type Surveyed } from './feeding.js';
 import { followDue } from './following.js';
 import { shortcutsFor } from './shortcuts.js';
-import { dayOf, releaseIsDue, type TableRun } from './table-run.js';
+import type { Survey } from './survey.js';
+import { blockerOf, dayOf, isSearching, releaseIsDue, type TableRun } from './table-run.js';
 import { relinksDue, sealIsDue } from './versioning.js';
 
 export const noWork = (): Work => ({
@@ -25,25 +27,36 @@ export const noWork = (): Work => ({
 });
 
 /** Decides what the run does to the table, if anything. `unfinished` is a try at it that format 1 began. */
-export async function planWork(services: Services, context: TableRun, unfinished = false): Promise<Work | undefined> {
+export async function planWork(
+  services: Services,
+  context: TableRun,
+  survey: Survey | undefined,
+  unfinished = false,
+): Promise<Work | undefined> {
   const { table, run, files, tasks, stateOf, undoing } = context;
   const state = stateOf(table.name);
   const undone = undoing?.written.find((record) => record.table === table.name);
-  const sources = [...table.dependsOn, ...versionColumns(table).flatMap(({ versionOf }) => versionOf ?? [])];
-  const blockedBy = sources.find((source) => stateOf(source).abandoned.length > 0);
+  const blockedBy = blockerOf(context);
   const leftOver = [...(unfinished ? [run.runId] : []), ...state.abandoned];
   const rollbacks = [...new Set([...leftOver, ...(undone ? [undone.runId] : [])])];
   const relinks = blockedBy ? [] : relinksDue(context);
-  const { job, ...ofFiles } = takesFiles(table) ? await planFiles(services, context, rollbacks) : planBuild(context);
+  const { job, ...ofFiles } = takesRows(table)
+    ? await planFiles(services, context, rollbacks, survey?.ofFeed)
+    : planBuild(context, survey?.groups);
   // Restored rows have the versions of their day, so all are checked.
   const isRestored = timedLookups(table).length > 0 && rollbacks.length > 0;
   const due = isRestored ? {} : followDue(table, stateOf, services.withoutShortcuts);
   const follows = blockedBy || isSearching(tasks) ? undefined : due;
-  if (files.length + tasks.length + rollbacks.length + relinks.length === 0 && !follows && (!job || blockedBy))
+  if (
+    files.length + tasks.length + rollbacks.length + relinks.length === 0 &&
+    !follows &&
+    !survey &&
+    (!job || blockedBy)
+  )
     return undefined;
 
   const retired = await retiredColumns(services, table);
-  const upgrades = takesFiles(table) && (needsUpgrade(state) || unfinished);
+  const upgrades = takesRows(table) && (needsUpgrade(state) || unfinished);
   const seals = sealIsDue(table, state, retired);
   // Under later runs, a history does not simply lose what a run had added.
   const shrinksAsItGrew = undone?.growth !== undefined && !modeOf(table).versions && timedLookups(table).length === 0;
@@ -51,18 +64,15 @@ export async function planWork(services: Services, context: TableRun, unfinished
   return {
     ...noWork(),
     ...{ upgrades, rollbacks, relinks, follows, seals, retired, job, blockedBy, ...ofFiles },
+    ...{ fed: survey?.ofFeed?.fed, owes: owedByUndo(context), problem: survey?.problem },
     upkeep: tasks.some(({ kind }) => kind === 'upkeep') ? upkeepDue(state, dayOf(run)) : undefined,
-    measures: takesFiles(table) && (seals || !isKnown),
+    measures: takesRows(table) && (seals || !isKnown),
     growth: isKnown && undone ? -(undone.growth ?? 0) : undefined,
     // Without files, it can wait for the other table.
     ...(blockedBy &&
       files.length === 0 && { blockedBy: undefined, job: rollbacks.length > 0 ? bareJob(run) : undefined }),
   };
 }
-
-/** Files are tried in groups, to find a faulty one. Held and stored rows stay out meanwhile: the fault may be theirs. */
-const isSearching = (tasks: Task[]): boolean =>
-  tasks.some(({ group }) => group !== undefined) && !tasks.some(({ kind }) => kind === 'retry');
 
 export const bareJob = ({ runId, now }: OpenRun): NonNullable<Work['job']> => ({
   runId,
@@ -71,31 +81,55 @@ export const bareJob = ({ runId, now }: OpenRun): NonNullable<Work['job']> => ({
   shortcuts: {},
 });
 
-function planBuild({ table, run, stateOf }: TableRun): Partial<Work> {
-  return buildDigest(table, stateOf, dayOf(run)) === stateOf(table.name).builtFrom ? {} : { job: bareJob(run) };
+function planBuild({ table, run, stateOf }: TableRun, groups: Job['groups']): Partial<Work> {
+  return buildDigest(table, stateOf, dayOf(run)) === stateOf(table.name).builtFrom
+    ? {}
+    : { job: { ...bareJob(run), groups } };
 }
 
-async function planFiles(services: Services, context: TableRun, rollbacks: string[]): Promise<Partial<Work>> {
-  const { table, run, stateOf, undoing } = context;
+async function planFiles(
+  services: Services,
+  context: TableRun,
+  rollbacks: string[],
+  surveyed: Surveyed | undefined,
+): Promise<Partial<Work>> {
+  const { table, run, stateOf, undoing, rebuild } = context;
   const state = stateOf(table.name);
   const isRestored = rollbacks.length > 0 || state.isInDoubt === true;
   // Restored rows may be days old.
   const refresh = isRestored ? refreshedColumns(table).length > 0 : !undoing && refreshIsDue(table, state, dayOf(run));
   const { loading, ...chosen } = await chooseFiles(services, context);
-  const retry = rowsToRetry(context, isRestored, loading.length);
+  const fed = surveyed && surveyed.fed.rows > 0 ? surveyed : undefined;
+  const arriving = [...loading, ...(fed ? [fed.arriving] : [])];
+  const hasSeveral = arriving.length > 1 || fed?.fed.lastFile !== fed?.feed.firstFile;
+  const retry = rowsToRetry(context, isRestored, arriving.length + Number(hasSeveral));
   // After a rollback, a job with no rows still counts what is left.
-  if (loading.length === 0 && !retry && !refresh && !isRestored) return chosen;
+  if (arriving.length === 0 && !retry && !refresh && !isRestored) return chosen;
 
-  const { shortcuts, keyBounds } = shortcutsFor(table, state, loading, retry);
-  const files = loading.map(({ inJob }) => inJob);
+  const { shortcuts, keyBounds } = shortcutsFor(table, state, arriving, retry);
+  const files = [...loading.map(({ inJob }) => inJob), ...(fed ? [fed.file] : [])];
   const resend = loading[0]?.staged.resends ? files.shift() : undefined;
   const leftOut = [...new Set(loading.flatMap(({ staged }) => (staged.resends ? [] : (staged.leavesOut ?? []))))];
-  // A rollback may reopen rows that the state knows nothing of.
-  const trusted = services.withoutShortcuts || isRestored ? {} : shortcuts;
+  const hasMends = rebuild?.mended?.includes(table.name);
+  // A rollback may reopen rows that the state knows nothing of, and a mend may change a key.
+  const trusted = services.withoutShortcuts || isRestored || hasMends ? {} : shortcuts;
+  // A fed row's file has loaded. A rebuild looks for rows that would have failed theirs at its end.
+  const isLenient = (fed ?? rebuild) && true;
   return {
     ...chosen,
-    keyBounds: loading.length > 0 || retry ? keyBounds : undefined,
-    job: { ...bareJob(run), files, leftOut, resend, retry, refresh, shortcuts: trusted },
+    keyBounds: arriving.length > 0 || retry ? keyBounds : undefined,
+    job: {
+      ...bareJob(run),
+      files,
+      leftOut,
+      resend,
+      retry,
+      refresh,
+      feed: fed?.feed,
+      isLenient,
+      hasMends,
+      shortcuts: trusted,
+    },
   };
 }
 
@@ -107,7 +141,7 @@ function rowsToRetry(context: TableRun, isRestored: boolean, files: number): Job
     // Had the run never come, a held row that it overtook would have loaded since. What it only released stays held, though.
     const { overtaken = 1, counts, work } = undoing.written.find((record) => record.table === table.name) ?? {};
     const reopens = counts !== undefined && overtaken > 0 && (counts.read > 0 || work?.job?.retry === 'all');
-    const sourceChanged = table.dependsOn.some((other) => stateOf(other).changedIn === run.runId);
+    const sourceChanged = lookedUpBy(table).some((other) => stateOf(other).changedIn === run.runId);
     return mayHold && (reopens || sourceChanged) ? 'held' : undefined;
   }
   const asked = tasks.flatMap((task) => (task.kind === 'retry' ? [task.rows] : []));

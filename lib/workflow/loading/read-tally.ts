@@ -1,10 +1,18 @@
 import type { Cell } from '../../athena/athena.js';
-import { noCounts, sumCounts, type Counts, type QualityRecord, type RuleRecord } from '../../ledger/records.js';
+import { fedFileId } from '../../ledger/quality.js';
+import {
+  noCounts,
+  sumCounts,
+  type Counts,
+  type Fed,
+  type QualityRecord,
+  type RuleRecord,
+} from '../../ledger/records.js';
 import type { Measured, TableState } from '../../ledger/table-states.js';
 import { plural } from '../../model/words.js';
 import { parseBatchTime } from '../../runtime/metadata.js';
 import type { Services } from '../../runtime/services.js';
-import { filesOf, type Job, type Marks } from '../../sql/job.js';
+import { FED, filesOf, type Job, type Marks } from '../../sql/job.js';
 import { boundedKey, boundsOf } from '../../sql/keys.js';
 import { REASON_SEPARATOR, REVISED, type Measure } from '../../sql/tally.js';
 import { EARLIEST } from './following.js';
@@ -60,19 +68,23 @@ export const lastOf = (...texts: (string | undefined)[]): string | undefined =>
     .sort()
     .at(-1);
 
-/** Reads the result of a job's last statement. A file's `read` comes from intake, and all else from the tables. */
+/** Reads the result of a job's last statement. A file's `read` comes from intake, a feed's from its survey, and all else from the tables. */
 export async function readTally(
   { athena }: Services,
   { table, files }: TableRun,
   job: Job,
+  fed: Fed | undefined,
   queryId: string,
 ): Promise<Tally> {
   const ids = filesOf(job).map(({ id }) => id);
   const loaded = new Map(files.filter(({ fileId }) => ids.includes(fileId)).map((file) => [file.fileId, file]));
   const tally: Tally = {
-    files: Object.fromEntries(
-      [...loaded].map(([fileId, { staged }]) => [fileId, { ...noCounts(), read: staged?.rows ?? 0 }]),
-    ),
+    files: {
+      ...Object.fromEntries(
+        [...loaded].map(([fileId, { staged }]) => [fileId, { ...noCounts(), read: staged?.rows ?? 0 }]),
+      ),
+      ...(job.feed && { [FED]: { ...noCounts(), read: fed?.rows ?? 0 } }),
+    },
     ...{
       released: noCounts(),
       revised: noCounts(),
@@ -118,8 +130,14 @@ export async function readTally(
       case 'released':
       case 'built':
         return (tally[measure].read += amount);
+      case 'ignored':
+        countRule(measure, detail, amount);
+        return (account.ignored += amount);
       case 'repaired':
-        return countRule('repaired', detail, amount);
+      case 'warned':
+        return countRule(measure, detail, amount);
+      case 'fed sample':
+        return tally.samples.push({ ...identity, fileId: fedFileId(identity), file: fileId, line: amount, reasons });
       case 'sample':
         return file !== undefined && tally.samples.push({ ...identity, fileId, file, line: amount, reasons });
       case 'open':

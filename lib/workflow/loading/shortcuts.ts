@@ -1,16 +1,22 @@
+import type { Staged } from '../../ledger/records.js';
 import type { TableState } from '../../ledger/table-states.js';
 import type { TablePlan } from '../../model/plan.js';
 import type { Bounds, Job, Shortcuts } from '../../sql/job.js';
 import { computesKey } from '../../sql/keys.js';
 import { groupOf } from '../../sql/snapshots.js';
 import { areApart, spanOf } from './key-ranges.js';
-import type { StagedFile } from './table-run.js';
+
+/** A file, or the rows of a feed with the first of their files. */
+export interface Arriving {
+  fileId: string;
+  staged: Pick<Staged, 'bounds' | 'distinctKeys' | 'resends'>;
+}
 
 /** What is known of the arriving rows before any SQL runs, and the table's `keyBounds` once they have come. */
 export function shortcutsFor(
   table: TablePlan,
   state: TableState,
-  files: StagedFile[],
+  files: Arriving[],
   retry: Job['retry'],
 ): { shortcuts: Shortcuts; keyBounds: Bounds } {
   const perFile = files.map(({ staged }) => staged.bounds);

@@ -5,6 +5,7 @@ import {
   sumCounts,
   type Counts,
   type Failure,
+  type RuleRecord,
   type TableRecord,
   type Work,
 } from '../../ledger/records.js';
@@ -23,7 +24,9 @@ export function openedRecord({ table, run }: TableRun, work: Work): TableRecord 
     runId: run.runId,
     table: table.name,
     procedure: `load_${table.name}`,
-    source: takesFiles(table) ? incomingKey(table, '') : table.dependsOn.join(', ') || 'generated',
+    source: takesFiles(table)
+      ? incomingKey(table, '')
+      : (table.feed?.from ?? table.dependsOn).join(', ') || 'generated',
     target: `${table.database}.${table.name}`,
     status: 'STARTED',
     startedAt: new Date().toISOString(),
@@ -55,11 +58,13 @@ function describeWork(
     (files.length > 0 || counts.read > 0) && describeCounts(counts),
     (released.read > 0 || (job?.retry && !undoing && files.length === 0)) &&
       `Released ${plural(letThrough(released), 'quarantined row')}.`,
+    released.ignored > 0 && `Ignored ${plural(released.ignored, 'quarantined row')}.`,
     released.rejected > 0 && `Rejected ${plural(released.rejected, 'row')} for a new reason.`,
     isUndone && counts.read === 0 && `Took back run ${undoing.runId}.`,
     revised > 0 && `Brought ${plural(revised, 'stored row')} up to date.`,
     evicted > 0 &&
       `Moved ${plural(evicted, 'stored row')} to the quarantine, as the version in force has gone or does not fit.`,
+    job?.groups && `Built ${plural(job.groups.length, 'group')}.`,
     relinks.length > 0 && `Kept ${relinks.join(' and ')} pointing at versions that exist.`,
     job?.refresh && 'Refreshed the columns that depend on the date.',
     upkeep && (upkeep === 'compact' ? 'Compacted its files and dropped old snapshots.' : 'Dropped old snapshots.'),
@@ -77,7 +82,9 @@ export function completedRecord(context: TableRun, record: TableRecord, tally: T
   const released = tally?.released ?? noCounts();
   // With no file that could be read, the table's load has failed as a whole.
   const error = context.files.every((file) => file.error) ? context.files[0]?.error : undefined;
-  const stale = tally?.stale.join(' ');
+  const problem = [record.work.problem?.description, ...(tally?.stale ?? [])].filter(Boolean).join(' ');
+  const counted = (wanted: RuleRecord['effect']) =>
+    tally?.rules.filter(({ effect }) => effect === wanted).map(({ rule, rows }) => ({ rule, rows }));
   const size = tally?.figures.size;
   const revisions = {
     revised:
@@ -94,11 +101,12 @@ export function completedRecord(context: TableRun, record: TableRecord, tally: T
     ...revisions,
     fileCounts: tally?.files ?? {},
     fileWarnings: tally && fileWarnings(tally),
-    repaired: tally?.rules.filter(({ effect }) => effect === 'repaired').map(({ rule, rows }) => ({ rule, rows })),
+    repaired: counted('repaired'),
+    warned: counted('warned'),
     growth: size === undefined ? undefined : size - (preparedState(context, record.work).marks?.size ?? 0),
     overtaken: tally?.figures.overtaken ?? 0,
-    problem: stale ? { type: 'TRANSFORMATION_ERROR', description: stale } : undefined,
-    message: [error?.description ?? describeWork(context, record.work, counts, released, revisions), stale]
+    problem: problem ? { type: 'TRANSFORMATION_ERROR', description: problem } : undefined,
+    message: [error?.description ?? describeWork(context, record.work, counts, released, revisions), problem]
       .filter(Boolean)
       .join(' '),
     stateAfter: stateAfterLoad(context, record.work, tally),
@@ -106,7 +114,11 @@ export function completedRecord(context: TableRun, record: TableRecord, tally: T
 }
 
 export function failedRecord(context: TableRun, record: TableRecord, error: Failure, ending: Ending): TableRecord {
-  const split = ending !== 'preparing' && error.type === 'TRANSFORMATION_ERROR' && suspectsIn(record.work.job) > 1;
+  const split =
+    !context.rebuild &&
+    ending !== 'preparing' &&
+    error.type === 'TRANSFORMATION_ERROR' &&
+    suspectsIn(record.work.job) > 1;
   const message = [
     error.description,
     split && 'The files are tried again in smaller groups, to find the one at fault.',

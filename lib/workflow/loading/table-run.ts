@@ -1,8 +1,8 @@
 import type { OpenRun } from '../../ledger/locks.js';
-import type { Task } from '../../ledger/queue.js';
+import type { Rebuild, Task } from '../../ledger/queue.js';
 import type { FileRecord, Staged, TableRecord } from '../../ledger/records.js';
 import type { TableState } from '../../ledger/table-states.js';
-import type { TablePlan } from '../../model/plan.js';
+import { lookedUpBy, versionColumns, type TablePlan } from '../../model/plan.js';
 
 /** What a run brings to one table. */
 export interface TableRun {
@@ -15,7 +15,25 @@ export interface TableRun {
   stateOf: (table: string) => TableState;
   /** In a run that takes another back: that run, and the records of the tables that it wrote to. */
   undoing?: { runId: string; written: TableRecord[] };
+  /** In a run that loads the new tables of a rebuild. */
+  rebuild?: Rebuild;
 }
+
+/** How a step of a run keeps its place. */
+export interface Control {
+  /** Stores the run's progress, and throws if the lock has been lost. */
+  save: () => Promise<void>;
+  /** Only throws if it has. */
+  checkLock: () => Promise<unknown>;
+  outOfTime: () => boolean;
+}
+
+export interface Waiting {
+  waitSeconds: number;
+}
+
+export const isWaiting = (outcome: object | undefined): outcome is Waiting =>
+  outcome !== undefined && 'waitSeconds' in outcome;
 
 export type StagedFile = FileRecord & { staged: Staged };
 
@@ -24,7 +42,7 @@ export const dayOf = ({ now }: OpenRun): string => now.slice(0, 10);
 /** Whether a table that held rows are waiting for has changed since they were last tried. */
 export function releaseIsDue({ table, stateOf }: TableRun): boolean {
   const { held, retriedIn = '' } = stateOf(table.name);
-  return held > 0 && table.dependsOn.some((other) => (stateOf(other).changedIn ?? '') > retriedIn);
+  return held > 0 && lookedUpBy(table).some((other) => (stateOf(other).changedIn ?? '') > retriedIn);
 }
 
 /**
@@ -40,3 +58,13 @@ export function filesToPostpone(files: FileRecord[], { progress }: OpenRun): str
     .filter(({ table }, index) => cut >= 0 && index >= cut && !progress.done.includes(table))
     .map(({ fileId }) => fileId);
 }
+
+/** Files are tried in groups, to find a faulty one. Held, fed and stored rows stay out meanwhile: the fault may be theirs. */
+export const isSearching = (tasks: Task[]): boolean =>
+  tasks.some(({ group }) => group !== undefined) && !tasks.some(({ kind }) => kind === 'retry');
+
+/** A table that this one reads, and that still has rows of a run which could not be taken back. */
+export const blockerOf = ({ table, stateOf }: TableRun): string | undefined =>
+  [...table.dependsOn, ...versionColumns(table).flatMap(({ versionOf }) => versionOf ?? [])].find(
+    (source) => stateOf(source).abandoned.length > 0,
+  );

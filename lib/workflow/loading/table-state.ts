@@ -2,9 +2,11 @@ import type { Failure, Work } from '../../ledger/records.js';
 import type { TableState } from '../../ledger/table-states.js';
 import { FORMAT_VERSION, replacesRows, timedLookups } from '../../model/plan.js';
 import { modeOf } from '../../modes/index.js';
-import { filesOf, type Marks } from '../../sql/job.js';
+import { FED, filesOf, type Marks } from '../../sql/job.js';
 import { snapshotIn, stampsOf } from '../../sql/snapshots.js';
-import { afterUpkeep, buildDigest, refreshIsDue } from '../upkeep.js';
+import { buildDigest } from '../digests.js';
+import { afterUpkeep, refreshIsDue } from '../upkeep.js';
+import { afterFeeding, owedAfter } from './feeding.js';
 import { EARLIEST, followDue, withChange } from './following.js';
 import { allCounts, lastOf, type Tally } from './read-tally.js';
 import { dayOf, releaseIsDue, type TableRun } from './table-run.js';
@@ -32,6 +34,7 @@ export function preparedState({ table, run, stateOf }: TableRun, work: Work): Ta
       changedIn: runId,
       firstChangedIn: before.firstChangedIn ?? runId,
       rewrittenIn: runId,
+      tracedFrom: undefined,
       changes: modeOf(table).versions && withChange(before, runId, EARLIEST),
     }),
     ...(work.upgrades && { upgradedIn: runId }),
@@ -42,6 +45,7 @@ export function preparedState({ table, run, stateOf }: TableRun, work: Work): Ta
     ...(work.upkeep && afterUpkeep(work.upkeep, dayOf(run))),
     ...{ runId, marks, format: FORMAT_VERSION, isInDoubt: undefined, abandoned: [] },
     newestArrival: lastOf(before.newestArrival, measured?.newestArrival),
+    owed: owedAfter(before, work),
     versioning: versioningOf(table, before, work.retired),
   };
 }
@@ -50,9 +54,15 @@ export function preparedState({ table, run, stateOf }: TableRun, work: Work): Ta
 export function stateAfterLoad(context: TableRun, work: Work, tally: Tally | undefined): TableState {
   const { table, run, stateOf } = context;
   const { runId } = run;
-  const { job, keyBounds } = work;
+  const { job, keyBounds, fed } = work;
   const isFollowed = timedLookups(table).length > 0 && (work.follows !== undefined || !followDue(table, stateOf));
-  const prepared = { ...preparedState(context, work), ...(isFollowed && { followedIn: runId }) };
+  const hasCome = (fed?.rows ?? 0) > 0 || context.files.some(({ error, staged }) => !error && !staged?.resends);
+  const prepared = {
+    ...preparedState(context, work),
+    ...(isFollowed && { followedIn: runId }),
+    ...(fed && afterFeeding(stateOf(table.name), fed, runId)),
+    ...(hasCome && { lastFileAt: lastOf(stateOf(table.name).lastFileAt, run.now) }),
+  };
   if (!job || !tally)
     return { ...prepared, ...(!releaseIsDue(context) && work.rollbacks.length === 0 && { retriedIn: runId }) };
 
@@ -69,7 +79,12 @@ export function stateAfterLoad(context: TableRun, work: Work, tally: Tally | und
   return {
     ...prepared,
     ...tally.open,
-    ...((changed || rewritten) && { changedIn: runId, firstChangedIn: prepared.firstChangedIn ?? runId }),
+    ...((changed || rewritten) && {
+      changedIn: runId,
+      firstChangedIn: prepared.firstChangedIn ?? runId,
+      tracedFrom:
+        prepared.changedIn === runId || job.follow || job.refresh || isRestamped ? undefined : prepared.changedIn,
+    }),
     ...(rewritten && { rewrittenIn: runId }),
     ...(dissolved > 0 && { reshapedIn: runId }),
     ...(isTried && { retriedIn: runId }),
@@ -84,7 +99,7 @@ export function stateAfterLoad(context: TableRun, work: Work, tally: Tally | und
     },
     builtFrom,
     keyBounds: keyBounds ?? prepared.keyBounds,
-    newestFile: lastOf(prepared.newestFile, ...files.map(({ id }) => id)),
+    newestFile: lastOf(prepared.newestFile, ...files.map(({ id }) => (id === FED ? fed?.lastFile : id))),
     newestArrival: lastOf(prepared.newestArrival, ...files.map(({ arrivedAt }) => arrivedAt)),
   };
 }
@@ -92,9 +107,9 @@ export function stateAfterLoad(context: TableRun, work: Work, tally: Tally | und
 /** How far a failed load got: it was still `preparing`, or its job's writes are `taken back`, or are `left` for the next run. */
 export type Ending = 'preparing' | 'taken back' | 'left';
 
-/** The files, and the quarantined rows that are tried again, any of which may be what failed a job. */
+/** The files, and the rows that are fed or tried again, any of which may be what failed a job. */
 export const suspectsIn = (job: Work['job']): number =>
-  job ? filesOf(job).length + ((job.retry ?? job.follow) ? 1 : 0) : 0;
+  job ? filesOf(job).filter(({ id }) => id !== FED).length + ((job.retry ?? job.follow ?? job.feed) ? 1 : 0) : 0;
 
 export function stateAfterFailure(context: TableRun, work: Work, error: Failure, ending: Ending): TableState {
   const {
@@ -108,6 +123,7 @@ export function stateAfterFailure(context: TableRun, work: Work, error: Failure,
     return {
       ...before,
       ...{ runId, marks: marks ?? before.marks, abandoned: rollbacks, heldBounds: undefined },
+      owed: owedAfter(before, work),
       format: work.upgrades ? undefined : FORMAT_VERSION,
     };
   }
@@ -115,9 +131,12 @@ export function stateAfterFailure(context: TableRun, work: Work, error: Failure,
     ...preparedState(context, work),
     isInDoubt: error.type === 'BALANCE_ERROR' || rollbacks.length > 0 || before.isInDoubt,
     // Held rows that fail on their own are not tried again with every later file.
-    ...(job?.retry && suspectsIn(job) === 1 && error.type === 'TRANSFORMATION_ERROR' && { retriedIn: runId }),
+    ...(job?.retry &&
+      !job.feed &&
+      suspectsIn(job) === 1 &&
+      error.type === 'TRANSFORMATION_ERROR' && { retriedIn: runId }),
     // Rows that follow are not taken back.
-    ...(job?.follow && { changedIn: runId, rewrittenIn: runId }),
+    ...(job?.follow && { changedIn: runId, rewrittenIn: runId, tracedFrom: undefined }),
     ...(rollbacks.length > 0 && { followedIn: undefined }),
     abandoned: ending === 'left' ? [runId] : [],
   };

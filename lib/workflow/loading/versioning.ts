@@ -1,5 +1,5 @@
 import type { Measured, TableState } from '../../ledger/table-states.js';
-import { takesFiles, versionColumns, type TablePlan } from '../../model/plan.js';
+import { takesRows, versionColumns, type TablePlan } from '../../model/plan.js';
 import { modeOf } from '../../modes/index.js';
 import type { Seal } from '../../sql/job.js';
 import type { TableRun } from './table-run.js';
@@ -40,7 +40,7 @@ export function versioningOf(table: TablePlan, state: TableState, retired: strin
 /** The columns whose history has lost or regained a version since they were last checked. A query table is built anew instead. */
 export function relinksDue({ table, stateOf }: TableRun): string[] {
   const { changedIn, relinkedIn = '' } = stateOf(table.name);
-  if (!takesFiles(table) || changedIn === undefined) return [];
+  if (!takesRows(table) || changedIn === undefined) return [];
   return versionColumns(table)
     .filter(({ versionOf = '' }) => (stateOf(versionOf).reshapedIn ?? '') > relinkedIn)
     .map(({ name }) => name);

@@ -1,6 +1,6 @@
-import { newId } from '../../ledger/ids.js';
-import { freshProgress, type OpenRun } from '../../ledger/locks.js';
-import type { Task } from '../../ledger/queue.js';
+import { newId, timeOf } from '../../ledger/ids.js';
+import { freshProgress, mayStart, type Lock, type OpenRun } from '../../ledger/locks.js';
+import { generationOf, rebuildAmong, type Task } from '../../ledger/queue.js';
 import { noCounts, type FileRecord } from '../../ledger/records.js';
 import { seriesOf } from '../../ledger/repeats.js';
 import { findPipeline } from '../../model/plan.js';
@@ -56,8 +56,9 @@ function stateFrom(input: unknown): State {
 async function claimPipeline(services: Services, pipeline: string, execution: string): Promise<State['batch']> {
   const { locks, queue } = services.ledger;
   for (;;) {
-    const { owner, run } = await locks.read(pipeline);
-    if (owner !== execution && !run && (await queue.oldest(pipeline, 1)).length === 0) return undefined;
+    const lock = await locks.read(pipeline);
+    const { owner, run } = lock;
+    if (owner !== execution && !run && !mayStart(lock, await queue.oldest(pipeline, 1))) return undefined;
     if (owner !== undefined && owner !== execution && (await isRunning(services, owner))) return undefined;
     if (!(await locks.take(pipeline, execution, owner))) continue;
     const batch = await openRun(services, pipeline, execution);
@@ -76,12 +77,14 @@ async function openRun(services: Services, pipeline: string, execution: string):
     // Tasks recorded by a try that was cut short are still queued. They stay in the run, whatever has arrived since.
     const recorded = run ? await audit.tasks(run.runId) : [];
     const tasks = recorded.length > 0 ? recorded : await chooseTasks(services, pipeline);
-    if (tasks.length === 0) return undefined;
-    const now = tasks[0]?.now ?? batchTimeAt(startedAt);
-    run = { runId: run?.runId ?? newId(lock.lastRunId), now, filled: false, progress: freshProgress() };
+    if (recorded.length === 0 && !mayStart(lock, tasks)) return undefined;
+    const runId = run?.runId ?? newId(lock.lastRunId);
+    // A feed tells a fixed clock by its not being the time of the id.
+    const now = tasks[0]?.now ?? batchTimeAt(new Date(timeOf(runId)));
+    run = { runId, now, rebuild: stepOf(tasks), filled: false, progress: freshProgress() };
     await locks.save(pipeline, execution, run);
     await audit.saveTasks(run.runId, tasks);
-    await audit.saveFiles(fileRecords(pipeline, run, tasks, startedAt));
+    await audit.saveFiles(fileRecords(pipeline, run, tasks, startedAt, lock));
     await locks.save(pipeline, execution, { ...run, filled: true });
   }
 
@@ -93,6 +96,7 @@ async function openRun(services: Services, pipeline: string, execution: string):
     execution,
     status: 'STARTED',
     batchTime: run.now,
+    rebuild: run.rebuild,
     startedAt: earlier?.startedAt ?? startedAt.toISOString(),
     files: files.length,
     failedFiles: 0,
@@ -106,11 +110,25 @@ async function openRun(services: Services, pipeline: string, execution: string):
     files: files.length,
   });
   const copies =
-    services.postgres !== undefined && findPipeline(services.plan, pipeline).tables.some(({ postgres }) => postgres);
+    services.postgres !== undefined &&
+    !run.rebuild &&
+    findPipeline(services.plan, pipeline).tables.some(({ postgres }) => postgres);
   return { pipeline, runId, fileIds: files.map(({ fileId }) => fileId), copies };
 }
 
-function fileRecords(pipeline: string, { runId }: OpenRun, tasks: Task[], startedAt: Date): FileRecord[] {
+/** The last run of a rebuild that has succeeded is like any other. */
+function stepOf(tasks: Task[]): string | undefined {
+  const rebuild = rebuildAmong(tasks);
+  return rebuild && rebuild.phase !== 'follow' ? generationOf(rebuild) : undefined;
+}
+
+function fileRecords(
+  pipeline: string,
+  { runId, rebuild }: OpenRun,
+  tasks: Task[],
+  startedAt: Date,
+  { generations }: Lock,
+): FileRecord[] {
   const uploads = tasks.flatMap((task) => (task.kind === 'file' ? [task.upload] : []));
   return uploads.map((upload, index) => ({
     ...upload,
@@ -120,6 +138,8 @@ function fileRecords(pipeline: string, { runId }: OpenRun, tasks: Task[], starte
     startedAt: startedAt.toISOString(),
     counts: noCounts(),
     message: '',
+    staged: upload.replay?.staged,
+    generation: rebuild ?? Object.entries(generations ?? {}).find(([table]) => table === upload.table)?.[1],
     hasNamesake: uploads.slice(0, index).some(({ key }) => key === upload.key),
     followsSeries: uploads.slice(0, index).some(({ key }) => seriesOf(key) === seriesOf(upload.key)),
   }));

@@ -1,54 +1,91 @@
-import { PutObjectCommand } from '@aws-sdk/client-s3';
 import pMap from 'p-map';
 import { sha256 } from '../../ledger/ids.js';
 import { DeclarationError } from '../../model/findings.js';
 import { allTables, tableId, visibleColumns, type PipelinePlan, type TablePlan } from '../../model/plan.js';
 import { schemasOf } from '../../modes/index.js';
-import { folderOf, PLAN_KEY } from '../../runtime/object-keys.js';
+import { folderOf } from '../../runtime/object-keys.js';
 import type { Services } from '../../runtime/services.js';
-import { readStoredPlan, type StoredPlan } from '../../runtime/stored-plan.js';
-import { layoutRefusals, schemaChanges, type Changes, type LiveColumns } from '../../sql/migration/changes.js';
-import { liveColumns } from '../../sql/migration/ddl.js';
+import { readStoredPlan, writeStoredPlan } from '../../runtime/stored-plan.js';
+import { layoutRefusals, schemaChanges, type Changes } from '../../sql/migration/changes.js';
 import { optionRefusals } from '../../sql/migration/option-changes.js';
 import { carryRenames, countOpenRows, renameProblems } from '../../sql/migration/renames.js';
+import { readLiveTables } from '../live-tables.js';
+import { withFollowers } from '../rebuild/scope.js';
+import { beingRebuilt, noteUnfit } from '../rebuild/unfit.js';
 
 /** Athena allows 20 DDL statements at once across an account. */
 const DDL_CONCURRENCY = 5;
 const ROLLBACK_WINDOW_MILLISECONDS = 3 * 60 * 60_000;
 
-/**
- * Creates and widens the tables that the plan needs, or changes nothing and says why. When CloudFormation rolls back,
- * it comes with the plan before, whose tables are narrower. Refusing that would leave the stack stuck.
- */
-export async function migrate(services: Services, mayBeRollback: boolean): Promise<void> {
-  const { plan, athena, clients, settings } = services;
+export interface MigrateOptions {
+  /** CloudFormation rolls back with the plan before, whose tables are narrower. Refusing that would leave the stack stuck. */
+  mayBeRollback: boolean;
+  /** `pipeline.table`s, or `*`. If a change to one of them is refused, it stays as it is and waits to be rebuilt. */
+  toRebuild: string[];
+}
+
+const wayThrough = (ids: string[]): string =>
+  `"sluice rebuild ${ids.join(' ')}" makes any such change, from the files that were loaded. ` +
+  `For a stack, first deploy with -c sluice:rebuild=${ids.join(',')}`;
+
+/** Creates and widens the tables that the plan needs, or changes nothing and says why. */
+export async function migrate(services: Services, { mayBeRollback, toRebuild }: MigrateOptions): Promise<void> {
+  const { plan, athena } = services;
   const stored = await readStoredPlan(services);
   const earlier = stored ? [...allTables(stored), ...(stored.removed ?? [])] : [];
-  const before = new Map(earlier.map((table) => [tableId(table), table]));
+  const before = new Map(earlier.map((table) => [tableId(table), stored?.unfit?.[tableId(table)] ?? table]));
+  const busy = stored ? await beingRebuilt(services) : [];
   const migrations = (
-    await pMap(plan.pipelines, (pipeline) => migrationsOf(pipeline, before, services), { concurrency: DDL_CONCURRENCY })
+    await pMap(
+      plan.pipelines.filter(({ name }) => !busy.includes(name)),
+      (pipeline) => migrationsOf(pipeline, before, stored?.outdated ?? [], services),
+      { concurrency: DDL_CONCURRENCY },
+    )
   ).flat();
-  const changes = migrations.flatMap((migration) => migration.changes);
-  const refusals = changes.flatMap((change) => change.refusals);
   const isRollback =
     mayBeRollback &&
     stored?.replaced?.digest === sha256(plan.pipelines) &&
     Date.now() - stored.replaced.at < ROLLBACK_WINDOW_MILLISECONDS;
-  if (refusals.length > 0 && !isRollback) throw new DeclarationError([...new Set(refusals)]);
+  const unfit = isRollback
+    ? []
+    : migrations.filter(({ changes }) => changes.some(({ refusals }) => refusals.length > 0));
+  const mayWait = plan.pipelines.flatMap(({ name, tables }) => {
+    const named = tables.filter((table) => toRebuild.includes('*') || toRebuild.includes(tableId(table)));
+    return withFollowers(
+      tables,
+      named.map((table) => table.name),
+    ).map((table) => `${name}.${table}`);
+  });
+  const refused = unfit.filter(({ id }) => !mayWait.includes(id));
+  if (refused.length > 0) {
+    const refusals = refused.flatMap(({ changes }) => changes.flatMap((change) => change.refusals));
+    throw new DeclarationError([...new Set(refusals), wayThrough(unfit.map(({ id }) => id))]);
+  }
 
+  const changes = migrations.flatMap((migration) => (unfit.includes(migration) ? [] : migration.changes));
   await pMap(changes, ({ statements }) => pMap(statements, (sql) => athena.run(sql), { concurrency: 1 }), {
     concurrency: DDL_CONCURRENCY,
   });
-  const replaced = stored && { digest: sha256(stored.pipelines), at: Date.now() };
-  const removed = earlier.filter((table) => !migrations.some(({ id }) => id === tableId(table)));
-  const retained = Object.fromEntries(migrations.map(({ id, retired }) => [id, retired]));
-  await clients.s3.send(
-    new PutObjectCommand({
-      Bucket: settings.warehouseBucket,
-      Key: PLAN_KEY,
-      Body: JSON.stringify({ ...plan, replaced, removed, retained } satisfies StoredPlan),
-    }),
-  );
+  const ofBusy = <Value>(byId: Record<string, Value> = {}) =>
+    Object.entries(byId).filter(([id]) => busy.includes(id.split('.')[0] ?? ''));
+  const waiting = Object.fromEntries([
+    ...ofBusy(stored?.unfit),
+    ...unfit.map(({ id }) => [id, before.get(id) as TablePlan] as const),
+  ]);
+  if (stored) await noteUnfit(services, Object.values(waiting));
+  await writeStoredPlan(services, {
+    ...plan,
+    replaced: stored && { digest: sha256(stored.pipelines), at: Date.now() },
+    removed: [...before.values()].filter(
+      (table) => !allTables(plan).some((other) => tableId(other) === tableId(table)),
+    ),
+    retained: Object.fromEntries([
+      ...ofBusy(stored?.retained),
+      ...migrations.map(({ id, retired }) => [id, retired] as const),
+    ]),
+    unfit: waiting,
+    outdated: stored?.outdated,
+  });
 }
 
 interface Migration {
@@ -62,13 +99,11 @@ interface Migration {
 async function migrationsOf(
   pipeline: PipelinePlan,
   earlier: Map<string, TablePlan>,
+  outdated: string[],
   services: Services,
 ): Promise<Migration[]> {
   const { athena, settings } = services;
-  const live = new Map<unknown, LiveColumns>();
-  for (const [table, column, type] of await athena.rows(liveColumns(pipeline.database))) {
-    live.set(table, (live.get(table) ?? new Map<string, string>()).set(column ?? '', type ?? ''));
-  }
+  const live = await readLiveTables(services, pipeline.database);
   async function migrationOf(table: TablePlan): Promise<Migration> {
     const id = tableId(table);
     // A table that has been dropped by hand starts afresh.
@@ -85,6 +120,9 @@ async function migrationsOf(
     const refusals = [
       ...layoutRefusals(before, table),
       ...optionRefusals(before, table),
+      ...(outdated.includes(id) && live.has(table.name)
+        ? [`${id}: a table that it follows was rebuilt while it was not declared.`]
+        : []),
       ...(Number(open) > 0 ? problems.map((problem) => `${id}: its quarantine has open rows. ${problem}`) : []),
     ];
     const retired = table.retired.filter(

@@ -1,7 +1,9 @@
 import { DeleteObjectsCommand } from '@aws-sdk/client-s3';
 import { sha256 } from '../../ledger/ids.js';
+import { rebuildAmong } from '../../ledger/queue.js';
 import {
   bringsChange,
+  memoryOf,
   sumCounts,
   type ErrorRecord,
   type FileRecord,
@@ -13,6 +15,7 @@ import { runMetrics } from '../../runtime/metrics.js';
 import { stagedKey } from '../../runtime/object-keys.js';
 import type { Services } from '../../runtime/services.js';
 import { arrivalOf } from '../loading/choose-files.js';
+import { afterRun, describeStep, firstFailure } from '../rebuild/outcome.js';
 import { regroup, settleFile } from '../settle-files.js';
 import { batchOf, type State, type StepEvent, type Summary } from '../state.js';
 import { markUndone } from '../undo.js';
@@ -23,7 +26,7 @@ const FAILURES_IN_SUMMARY = 10;
 export async function record({ execution, state }: StepEvent, services: Services): Promise<State> {
   const { pipeline, runId } = batchOf(state);
   const { locks, audit, queue, contents } = services.ledger;
-  const { postponed = [] } = await locks.runOf(pipeline, execution);
+  const { postponed = [], found } = await locks.runOf(pipeline, execution);
   const [opened, claimed, tables, tasks] = await Promise.all([
     audit.run(runId),
     audit.files(runId),
@@ -45,8 +48,9 @@ export async function record({ execution, state }: StepEvent, services: Services
   await audit.saveErrors(errors);
   for (const { table, work } of tables) {
     const came = files.filter((file) => file.table === table && file.status !== 'FAILED');
+    if (!came[0]) continue;
     await contents.remember(
-      `${pipeline}.${table}`,
+      memoryOf(came[0]),
       came.flatMap((file) => arrivalOf(file, file.skippedFor ?? work.skips[file.fileId]) ?? []),
     );
   }
@@ -56,14 +60,17 @@ export async function record({ execution, state }: StepEvent, services: Services
   const isRefused = errors.some(({ type }) => type === 'UNDO_REFUSED');
   for (const task of tasks) if (task.kind === 'undo' && !isRefused) await markUndone(services, task.runId, runId);
 
+  const rebuild = rebuildAmong(tasks);
   const run = closedRun({ ...opened, endedAt }, files, tables, errors);
+  if (rebuild && errors.length === 0) run.message = describeStep(rebuild, run.message);
   await audit.dropFiles(returning);
   await audit.saveRun(run);
-  await queue.finish(
-    pipeline,
-    tasks.filter((task) => task.kind !== 'file' || files.some(({ fileId }) => fileId === task.id)),
-    runId,
-  );
+  // The other tasks of a rebuild's run were never queued.
+  const done = rebuild
+    ? [rebuild]
+    : tasks.filter((task) => task.kind !== 'file' || files.some(({ fileId }) => fileId === task.id));
+  const next = rebuild && afterRun({ ...rebuild, ...found }, firstFailure(pipeline, tables, errors));
+  await (next ? queue.replace(pipeline, [next]) : queue.finish(pipeline, done, runId));
   services.log({
     level: 'INFO',
     message: `${pipeline}: run ${runId} ${run.status}`,
@@ -98,7 +105,22 @@ function errorRecords(files: FileRecord[], tables: TableRecord[]): ErrorRecord[]
   const besides = tables.flatMap(({ problem, runId, table }) =>
     problem ? [{ ...problem, errorId: sha256(runId, table, 'problem').slice(0, 16), runId, table }] : [],
   );
-  return [...ofFiles, ...ofTables, ...besides];
+  const ofChecks = tables.flatMap(({ checks = [], runId, table }) =>
+    checks.flatMap(({ name, failure }): ErrorRecord[] =>
+      failure
+        ? [
+            {
+              type: 'CHECK_FAILED',
+              description: failure,
+              errorId: sha256(runId, table, 'check', name).slice(0, 16),
+              runId,
+              table,
+            },
+          ]
+        : [],
+    ),
+  );
+  return [...ofFiles, ...ofTables, ...besides, ...ofChecks];
 }
 
 function closedRun(run: RunRecord, files: FileRecord[], tables: TableRecord[], errors: ErrorRecord[]): RunRecord {

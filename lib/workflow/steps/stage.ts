@@ -1,6 +1,3 @@
-import { GetObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
-import { createReadStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { readBytes } from '../../intake/content.js';
 import { IntakeEngine, type Workspace } from '../../intake/engine.js';
@@ -9,16 +6,18 @@ import { isZip } from '../../intake/open-reader.js';
 import { pathValuesOf } from '../../intake/path-values.js';
 import { ReadError } from '../../intake/read-error.js';
 import { readFile } from '../../intake/read-file.js';
+import { openFor } from '../../intake/resent.js';
 import { saveUpload } from '../../intake/upload.js';
 import { sha256 } from '../../ledger/ids.js';
-import { bringsChange, type FileRecord } from '../../ledger/records.js';
+import { bringsChange, memoryOf, type FileRecord } from '../../ledger/records.js';
 import { contentOf, type Skip } from '../../ledger/repeats.js';
-import { findTable, replacesRows, tableId, takesFiles, UnknownName, type TablePlan } from '../../model/plan.js';
+import { findTable, replacesRows, tableId, takesRows, UnknownName, type TablePlan } from '../../model/plan.js';
 import type { ReadOptions } from '../../model/read-options.js';
-import { growthIn, isForced, readOptionsIn } from '../../runtime/metadata.js';
+import { growthIn, isForced, readingMetadata, readOptionsIn } from '../../runtime/metadata.js';
 import { stagedKey } from '../../runtime/object-keys.js';
 import type { Services } from '../../runtime/services.js';
-import { whatIsNew } from '../what-is-new.js';
+import { bytesOf, isMissing, keep, putOnce } from '../kept-files.js';
+import { takesAgain, whatIsNew } from '../what-is-new.js';
 
 export interface StageEvent {
   runId: string;
@@ -57,8 +56,8 @@ export async function stage({ runId, fileId, crash }: StageEvent, services: Serv
     .withWorkspace((workspace) => read(file, workspace, services))
     .catch((error: Error) => {
       if (error instanceof ReadError || error instanceof UnknownName) return failed(error.message);
-      if (error.name === 'NoSuchKey' || error.name === 'NoSuchVersion')
-        return failed('it was deleted before it could be read.');
+      if (isMissing(error))
+        return failed(file.replay ? 'its bytes have not been kept.' : 'it was deleted before it could be read.');
       throw error;
     });
   await audit.noteReading(file, reading);
@@ -72,16 +71,11 @@ function crashMessage(cause = ''): string {
 }
 
 async function read(file: FileRecord, workspace: Workspace, services: Services): Promise<Reading> {
-  const { clients, settings, ledger } = services;
+  const { settings, ledger } = services;
   const table = findTable(services.plan, `${file.pipeline}.${file.table}`);
-  if (!takesFiles(table)) throw new ReadError(`${tableId(table)} is built from a query, and takes no files.`);
-  const {
-    Body,
-    ContentLength = 0,
-    Metadata = {},
-  } = await clients.s3.send(
-    new GetObjectCommand({ Bucket: settings.uploadBucket, Key: file.key, VersionId: file.versionId }),
-  );
+  if (!takesRows(table)) throw new ReadError(`${tableId(table)} is built from a query, and takes no files.`);
+  const { Body, ContentLength = 0, Metadata: given = {} } = await bytesOf(services, file);
+  const Metadata = file.replay?.metadata ?? given;
   const body = Body as Readable;
   let options, saved;
   try {
@@ -91,26 +85,36 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
   } finally {
     body.destroy();
   }
-  const { path } = saved;
+  const { path, contentHash: hash } = saved;
+  if (file.replay && file.replay.hash !== hash)
+    throw new ReadError('the bytes that were kept are not those that were loaded.');
+  if (table.feed && !(await openFor(table, { workspace, path, options })).resent)
+    throw new ReadError(
+      `${tableId(table)} is fed by ${table.feed.from.join(' and ')}, and takes no files but lists of its rejected rows.`,
+    );
+  const keepBytes = async (): Promise<void> => {
+    if (table.keepsFiles !== false && !table.feed) await keep(services, file, hash, saved.packing.entry && path);
+  };
   const withPath = pathHashing(table, file.name, options);
-  const bytesHash = withPath(saved.contentHash);
+  const bytesHash = withPath(hash);
   // A snapshot that has grown is read whole.
   const { fromLine, grownFrom } = table.snapshot ? {} : growthIn(Metadata);
   const isWorkbook = isZip(await readBytes(path, 4));
   const asked = {
-    forced: isForced(Metadata),
+    forced: isForced(Metadata) || takesAgain(table, file),
     fromLine,
     grownFrom: grownFrom && withPath(grownFrom),
     hasParts: isWorkbook || options.records !== undefined,
   };
   const { skippedFor, ...part } = await whatIsNew(ledger, table, file, bytesHash, asked);
-  if (skippedFor) return { skippedFor };
+  // It may have been loaded before files were kept.
+  if (skippedFor) return keepBytes().then(() => ({ skippedFor }));
 
   // In an append table, all of a workbook's sheets and one of them must not bring that sheet twice.
   const loadOf = async (sheet: string): Promise<Skip | undefined> => {
     if (asked.forced || replacesRows(table)) return undefined;
     const content = { ...contentOf(bytesHash, sheet), name: file.name };
-    const { runId, name } = (await ledger.contents.recall(tableId(table), [content])).last('content', content) ?? {};
+    const { runId, name } = (await ledger.contents.recall(memoryOf(file), [content])).last('content', content) ?? {};
     return runId === undefined || name === undefined ? undefined : { runId, name };
   };
   const { parquet, ...staged } = await readFile(workspace, {
@@ -124,7 +128,14 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
   });
   const withAll = isWorkbook && staged.reading.hidden === undefined && (await loadOf('*'));
   if (withAll) return { skippedFor: withAll };
-  if (bringsChange(staged)) await upload(parquet, stagedKey(table, file.runId, file.fileId), services);
+  if (!staged.resends) await keepBytes();
+  // An earlier try's object holds the same rows, and a query may be reading it.
+  if (bringsChange(staged))
+    await putOnce(
+      services,
+      { Bucket: settings.warehouseBucket, Key: stagedKey(table, file.runId, file.fileId) },
+      parquet,
+    );
   const picked = staged.reading.sheet ?? staged.reading.records;
   // A keyed table can take a line twice, so it need not know which ones it has.
   const content = replacesRows(table)
@@ -135,7 +146,8 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
       ...staged,
       ...content,
       isSnapshot: table.snapshot && true,
-      forced: asked.forced,
+      forced: isForced(Metadata),
+      kept: { hash, metadata: readingMetadata(Metadata) },
       reading: { ...staged.reading, ...saved.packing },
       warnings: [...saved.warnings, ...staged.warnings],
     },
@@ -150,20 +162,5 @@ function pathHashing(table: TablePlan, name: string, options: ReadOptions): (has
   } catch (error) {
     if (error instanceof ReadError) return (hash) => hash;
     throw error;
-  }
-}
-
-async function upload(path: string, Key: string, { clients, settings }: Services): Promise<void> {
-  const { size } = await stat(path);
-  const Body = createReadStream(path);
-  try {
-    // An earlier try's object holds the same rows, and a query may be reading it.
-    await clients.s3.send(
-      new PutObjectCommand({ Bucket: settings.warehouseBucket, Key, Body, ContentLength: size, IfNoneMatch: '*' }),
-    );
-  } catch (error) {
-    if ((error as Error).name !== 'PreconditionFailed') throw error;
-  } finally {
-    Body.on('error', () => {}).destroy();
   }
 }

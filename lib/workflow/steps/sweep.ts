@@ -1,3 +1,7 @@
+import { staleness } from '../../ledger/freshness.js';
+import { mayStart } from '../../ledger/locks.js';
+import { tableId, type PipelinePlan } from '../../model/plan.js';
+import { embedded } from '../../runtime/metrics.js';
 import type { Services } from '../../runtime/services.js';
 import { isRunning, startExecution, submit } from '../executions.js';
 import { queueUpkeep } from '../upkeep.js';
@@ -10,6 +14,20 @@ export interface SweepEvent {
   'detail-type'?: string;
 }
 
+async function noteStaleTables({ ledger, log, settings }: Services, { name, tables }: PipelinePlan): Promise<void> {
+  if (!tables.some(({ expectEvery }) => expectEvery)) return;
+  const stateOf = await ledger.tableStates.read(name);
+  for (const table of tables) {
+    const cause = staleness(table, stateOf(table.name));
+    if (cause)
+      log({
+        level: 'INFO',
+        message: `${tableId(table)} is stale. ${cause}`,
+        ...embedded(settings, { StaleTables: 1 }),
+      });
+  }
+}
+
 /**
  * Does from outside what an aborted or timed-out execution cannot: closes its audit records and frees its lock.
  * Only the schedule starts new executions, so one that always fails cannot set off an endless chain.
@@ -17,9 +35,12 @@ export interface SweepEvent {
 export async function sweep(event: SweepEvent, services: Services): Promise<void> {
   const { locks, audit, queue } = services.ledger;
   if (event['detail-type'] === DAILY_UPKEEP['detail-type']) return void (await queueUpkeep(services));
+  const isScheduled = event['detail-type'] === 'Scheduled Event';
   for (const declared of services.plan.pipelines) {
     const pipeline = declared.name;
-    const { owner, run } = await locks.read(pipeline);
+    if (isScheduled) await noteStaleTables(services, declared);
+    const lock = await locks.read(pipeline);
+    const { owner, run } = lock;
     if (owner !== undefined) {
       if (await isRunning(services, owner)) continue;
       const description = 'The execution ended before this run did. The next execution finishes the run.';
@@ -31,8 +52,9 @@ export async function sweep(event: SweepEvent, services: Services): Promise<void
         execution: owner,
       });
     }
-    if (event['detail-type'] !== 'Scheduled Event') continue;
-    if (run || (await queue.oldest(pipeline, 1)).length > 0) await startExecution(services, pipeline);
-    else if (await copyIsDue(services, declared)) await submit(services, pipeline, [{ kind: 'copy', table: '' }]);
+    if (!isScheduled) continue;
+    if (run || mayStart(lock, await queue.oldest(pipeline, 1))) await startExecution(services, pipeline);
+    else if (!lock.unfit?.length && (await copyIsDue(services, declared)))
+      await submit(services, pipeline, [{ kind: 'copy', table: '' }]);
   }
 }

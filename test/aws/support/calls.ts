@@ -22,6 +22,14 @@ const S3_ACTIONS = {
 /** By service: the `[action, resource]` pairs that IAM checks for a call. */
 const NEEDS = {
   s3(operation, input) {
+    if (operation === 'CopyObject') {
+      const [source, version] = input.CopySource.split('?');
+      const read = [
+        version ? 'GetObjectVersion' : 'GetObject',
+        `arn:aws:s3:::${decodeURIComponent(source).replace(/^\//, '')}`,
+      ];
+      return [read, ...NEEDS.s3('PutObject', input)];
+    }
     const objects = input.Delete?.Objects ?? [input];
     return objects.map(({ Key, VersionId }) => [
       `${S3_ACTIONS[operation] ?? operation}${VersionId ? 'Version' : ''}`,

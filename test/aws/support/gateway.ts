@@ -4,10 +4,11 @@ import { buffer } from 'node:stream/consumers';
 import { logCall } from './calls.js';
 import { tools } from './tools.js';
 
-function s3Call({ method, url }, body) {
+function s3Call({ method, url, headers }, body) {
   const { pathname, searchParams: query } = new URL(url, 'http://127.0.0.1');
   const [, Bucket, ...path] = pathname.split('/');
   const input = { Bucket, Key: decodeURIComponent(path.join('/')), VersionId: query.get('versionId') };
+  if (headers['x-amz-copy-source']) return ['CopyObject', { ...input, CopySource: headers['x-amz-copy-source'] }];
   if (query.has('delete')) {
     const Objects = [...body.toString().matchAll(/<Key>(.*?)<\/Key>/g)].map(([, Key]) => ({ Key }));
     return ['DeleteObjects', { Bucket, Delete: { Objects } }];

@@ -103,6 +103,7 @@ export class TrinoEngine {
     if (ddl.kind === 'add') return ddl.columns.map((column) => `${alter} ADD COLUMN ${definition(column)}`);
     if (ddl.kind === 'change')
       return ddl.columns.map(({ name, type }) => `${alter} ALTER COLUMN ${identifier(name)} SET DATA TYPE ${type}`);
+    if (ddl.kind === 'rename') return [`${alter} RENAME TO ${this.catalog}_iceberg.${qualified(ddl.database, ddl.to)}`];
     if (ddl.kind === 'drop') return [`DROP TABLE IF EXISTS ${name}`];
     if (ddl.kind === 'optimize') return [`${alter} EXECUTE optimize`];
     if (ddl.kind === 'vacuum')

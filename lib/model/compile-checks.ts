@@ -1,0 +1,64 @@
+import { checkRuleName } from './compile-rules.js';
+import type { CommonOptions, FileTableOptions } from './declare.js';
+import { isChancy } from './expression.js';
+import type { Findings } from './findings.js';
+import { overInputs } from './inline.js';
+import type { CheckPlan, RulePlan, TablePlan } from './plan.js';
+import { pipelineTablesIn } from './query-catalog.js';
+
+const SECONDS_IN: Record<string, number> = {
+  second: 1,
+  minute: 60,
+  hour: 3600,
+  day: 86_400,
+  week: 604_800,
+  month: 2_678_400,
+};
+
+function compileInterval(text: string, findings: Findings): TablePlan['expectEvery'] {
+  const [, count, unit = ''] = /^\s*(\d{1,6}(?:\.\d+)?) *([a-z]+?)s?\s*$/i.exec(String(text)) ?? [];
+  const seconds = Number(count) * (SECONDS_IN[unit.toLowerCase()] ?? 0);
+  if (!(seconds > 0))
+    findings.error(`expectEvery must be like "1 day", in ${Object.keys(SECONDS_IN).join('s, ')}s, and not "${text}"`);
+  return { text, seconds };
+}
+
+/** `ignore`, `warn`, `failAbove.rejected` and `expectEvery`. `available` has the inputs and the looked-up columns. */
+export function compileRowChecks(
+  options: FileTableOptions,
+  available: string[],
+  findings: Findings,
+): Pick<TablePlan, 'ignores' | 'warns' | 'mayReject' | 'expectEvery'> {
+  const rules = (declared: Record<string, string> = {}, known: string[]): RulePlan[] | undefined => {
+    const all = Object.entries(declared).map(([reason, sql]) => ({ reason, when: overInputs(options, sql) }));
+    for (const { reason, when } of all) {
+      checkRuleName(reason, findings);
+      findings.checkExpression(`rule "${reason}"`, when, known);
+    }
+    return all.length > 0 ? all : undefined;
+  };
+  const { ignore, warn, failAbove: { rejected } = {}, expectEvery } = options;
+  for (const [reason] of Object.entries(ignore ?? {}).filter(([, when]) => isChancy(when)))
+    findings.error(`rule "${reason}" would ignore other rows in each statement of a run`);
+  if (rejected !== undefined && !(typeof rejected === 'number' && rejected >= 0 && rejected <= 1))
+    findings.error('failAbove.rejected must be from 0 to 1');
+  return {
+    ignores: rules(ignore, Object.keys(options.input)),
+    warns: rules(warn, available),
+    mayReject: rejected,
+    expectEvery: expectEvery === undefined ? undefined : compileInterval(expectEvery, findings),
+  };
+}
+
+/** `tables` are the names of the pipeline's. */
+export function compileChecks(
+  { checks = {} }: CommonOptions,
+  tables: string[],
+  findings: Findings,
+): CheckPlan[] | undefined {
+  const all = Object.entries(checks).map(([name, sql]) => {
+    checkRuleName(name, findings);
+    return { name, sql, reads: findings.checkSelect(`check "${name}"`, sql) ? pipelineTablesIn(sql, tables) : [] };
+  });
+  return all.length > 0 ? all : undefined;
+}

@@ -1,0 +1,70 @@
+import { columnsIn } from '../model/expression.js';
+import { overRead } from '../model/inline.js';
+import { TOTALS_MARK, WHOLE_ROW } from '../model/names.js';
+import type { TablePlan } from '../model/plan.js';
+import { leniently } from './evaluate.js';
+import { fedRows } from './feed.js';
+import { FED, type Job, type JobFile } from './job.js';
+import { bracketed, caseOf, lines, select, unionAll, where } from './layout.js';
+import { withMends } from './mends.js';
+import { cast, identifier, literal, literals, timestampLiteral } from './quote.js';
+import { isUnreadable } from './rules.js';
+import { arrivingColumns, quotedNames, stageOf } from './schema.js';
+
+/** A row's place: the file and line that it first came in. */
+export const PLACE = ['source_file', 'source_line', 'file_id'];
+
+/** What every arriving row has besides its values. */
+export const CARRIED = [...PLACE, 'row_unreadable', '_arrived_at'];
+
+/** When a row's file arrived. */
+function arrivalIn(files: JobFile[]): string {
+  const last = files.at(-1)?.arrivedAt ?? '';
+  const others = files.filter(({ arrivedAt }) => arrivedAt !== last);
+  const branches = others.map(({ id, arrivedAt }): [string, string] => [
+    `file_id = ${literal(id)}`,
+    timestampLiteral(arrivedAt),
+  ]);
+  return others.length === 0 ? timestampLiteral(last) : caseOf(branches, timestampLiteral(last));
+}
+
+function parquetRows(table: TablePlan, job: Job, files: JobFile[], more: string[]): string {
+  const values = arrivingColumns(table).map(({ name, type }) =>
+    type.kind === 'timestamp' ? `${cast(identifier(name), type)} AS ${identifier(name)}` : identifier(name),
+  );
+  return lines(
+    select([...values, ...PLACE, 'row_unreadable', `${arrivalIn(files)} AS _arrived_at`, ...more]),
+    `FROM ${stageOf(table)}`,
+    where(`batch_id = ${literal(job.runId)}`, `file_id IN (${literals(files.map(({ id }) => id))})`),
+  );
+}
+
+/** The reason for which a row is ignored, or null, over its values as read. A value that could not be read proves nothing. */
+export function ignoredAs(table: TablePlan, now: string): string | undefined {
+  const branches = table.ignores?.map(({ reason, when }): [string, string] => {
+    const condition = overRead(table, when);
+    const isUnsure = [WHOLE_ROW, TOTALS_MARK, ...columnsIn(condition)].map(isUnreadable).join(' OR ');
+    return [`${leniently(now)(condition)} AND (row_unreadable IS NULL OR NOT (${isUnsure}))`, literal(reason)];
+  });
+  return branches && caseOf(branches);
+}
+
+const named = (table: TablePlan): string[] => [...quotedNames(arrivingColumns(table)), ...CARRIED];
+
+/** A FROM clause for every row of some of the job's files, or of its feed. Only a file's rows have a `row_origin`. */
+export function readRows(table: TablePlan, job: Job, files: JobFile[]): string {
+  const real = files.filter(({ id }) => id !== FED);
+  const fed = job.feed && real.length < files.length && fedRows(table, job, job.feed);
+  const rows = unionAll([
+    real.length > 0 && parquetRows(table, job, real, ['row_origin']),
+    fed && lines(select([...named(table), 'CAST(NULL AS varchar) AS row_origin']), `FROM ${bracketed(fed)} AS fed`),
+  ]);
+  return `FROM ${bracketed(job.hasMends ? withMends(table, rows) : rows)} AS staged`;
+}
+
+/** Those of them that are for the table, with their declared types. */
+export function stagedRows(table: TablePlan, job: Job, files: JobFile[], ...more: string[]): string {
+  const ignored = ignoredAs(table, job.now);
+  if (!ignored && !job.feed && !job.hasMends) return parquetRows(table, job, files, more);
+  return lines(select([...named(table), ...more]), readRows(table, job, files), where(ignored && `${ignored} IS NULL`));
+}

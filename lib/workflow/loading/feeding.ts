@@ -1,0 +1,64 @@
+import type { Cell } from '../../athena/athena.js';
+import type { Fed, Work } from '../../ledger/records.js';
+import type { TableState } from '../../ledger/table-states.js';
+import { positionOf, type TablePlan } from '../../model/plan.js';
+import { parseBatchTime } from '../../runtime/metadata.js';
+import { FED, type Feeding, type Gain, type JobFile } from '../../sql/job.js';
+import { boundedKey, boundsOf } from '../../sql/keys.js';
+import type { Arriving } from './shortcuts.js';
+import type { TableRun } from './table-run.js';
+
+/** What a table's sources have gained, up to a run, and it has not taken. */
+export function gainsDue({ name, feed }: TablePlan, stateOf: (table: string) => TableState, upTo: string): Gain[] {
+  const { fedUpTo = {}, owed = [] } = stateOf(name);
+  const fresh = feed?.from.flatMap((table) => {
+    const after = Object.hasOwn(fedUpTo, table) ? (fedUpTo[table] ?? '') : '';
+    return (stateOf(table).changedIn ?? '') > after ? { table, after, upTo } : [];
+  });
+  return [...owed, ...(fresh ?? [])];
+}
+
+/** The run that is being undone may have taken rows of earlier runs too, and those still stand. */
+export function owedByUndo({ table, undoing }: TableRun): Gain[] {
+  const fed = undoing?.written.find((record) => record.table === table.name)?.work.fed;
+  return fed?.isCatchUp ? fed.gains : [];
+}
+
+/** A feed's rows, as far as they can be taken for a file. */
+export interface Surveyed {
+  fed: Fed;
+  feed: Feeding;
+  file: JobFile;
+  arriving: Arriving;
+}
+
+/** Reads the row of `surveyStatement`. */
+export function readSurvey({ table, run, stateOf }: TableRun, gains: Gain[], row: Cell[]): Surveyed {
+  const [rows, keys, firstFile = '', lastFile, firstRun = run.runId, arrival = '', ...ends] = row.map(
+    (cell) => cell ?? undefined,
+  );
+  const bounds = boundedKey(table).flatMap(({ source }, index) =>
+    Object.entries(boundsOf(source, ends[2 * index], ends[2 * index + 1])),
+  );
+  return {
+    fed: { gains, rows: Number(rows), lastFile, isCatchUp: firstRun < run.runId },
+    feed: { gains, firstFile, knownFile: stateOf(table.name).newestFile },
+    file: { id: FED, arrivedAt: parseBatchTime(arrival) ?? run.now },
+    arriving: {
+      fileId: firstFile,
+      staged: {
+        bounds: Object.fromEntries(bounds),
+        distinctKeys: positionOf(table) === undefined ? rows === keys : firstFile === lastFile,
+      },
+    },
+  };
+}
+
+/** What a table still lacks of its sources, before its feed has been taken or if that fails. */
+export const owedAfter = ({ owed = [] }: TableState, { owes = [] }: Work): Gain[] | undefined =>
+  owed.length + owes.length > 0 ? [...owed, ...owes] : undefined;
+
+export function afterFeeding({ fedUpTo }: TableState, { gains }: Fed, runId: string): Partial<TableState> {
+  const taken = gains.filter(({ upTo }) => upTo === runId).map(({ table }) => [table, runId] as const);
+  return { fedUpTo: { ...fedUpTo, ...Object.fromEntries(taken) }, owed: undefined };
+}

@@ -1,0 +1,36 @@
+import { withoutMarks } from '../../dialect/marks.js';
+import { sha256 } from '../../ledger/ids.js';
+import { takesRows, type PipelinePlan, type TablePlan } from '../../model/plan.js';
+
+/** The tables whose values are in this one's rows. A lookup that takes nothing only has a say in when they load. */
+const followedBy = (table: TablePlan): string[] =>
+  takesRows(table)
+    ? [
+        ...(table.feed?.from ?? []),
+        ...table.lookups.filter(({ take, asOf }) => take.length > 0 || asOf).map((lookup) => lookup.table),
+      ]
+    : table.dependsOn;
+
+export const follows = (table: TablePlan, names: string[]): boolean =>
+  followedBy(table).some((name) => names.includes(name));
+
+/** Some tables and all that follow them, in load order. */
+export function withFollowers(tables: TablePlan[], named: string[]): string[] {
+  const found: string[] = [];
+  for (const table of tables) if (named.includes(table.name) || follows(table, found)) found.push(table.name);
+  return found;
+}
+
+/** Some tables and all that they depend on. */
+export function withSources(tables: TablePlan[], named: string[]): Set<string> {
+  const found = new Set(named);
+  for (const { name, dependsOn } of tables.toReversed())
+    if (found.has(name)) for (const other of dependsOn) found.add(other);
+  return found;
+}
+
+/** A rebuild loads under one set of declarations from its first run to its last. */
+export const digestOf = ({ tables }: PipelinePlan): string =>
+  sha256(JSON.stringify(tables, (_, value: unknown) => (typeof value === 'string' ? withoutMarks(value) : value)));
+
+export const REDECLARED = 'The declarations changed while it ran.';

@@ -1,0 +1,90 @@
+import { generationOf, type RebuildTask } from '../../ledger/queue.js';
+import type { TableState } from '../../ledger/table-states.js';
+import { findPipeline, tableId, takesFiles, takesRows, type TablePlan } from '../../model/plan.js';
+import type { Services } from '../../runtime/services.js';
+import { readStoredPlan, writeStoredPlan } from '../../runtime/stored-plan.js';
+import { newFaults } from '../../sql/mends.js';
+import { quarantineOf } from '../../sql/schema.js';
+import { finish, type PipelineRun } from '../loading/load-tables.js';
+import { lastOf } from '../loading/read-tally.js';
+import { markUndone } from '../undo.js';
+import { PhysicalTables } from './physical.js';
+import { digestOf, follows, REDECLARED } from './scope.js';
+
+/** The parts of the run. No table can have such a name. */
+const [VERIFIED, SWAPPED] = ['(verified)', '(swapped)'];
+
+export const hasSwapped = ({ run }: PipelineRun): boolean => run.progress.done.includes(SWAPPED);
+
+/** Puts the new tables in the place of the old, or says why not. */
+export async function swap(
+  services: Services,
+  whole: PipelineRun,
+  task: RebuildTask,
+  tables: TablePlan[],
+): Promise<string | undefined> {
+  if (!whole.run.progress.done.includes(VERIFIED)) {
+    // A deploy migrates the old tables before the functions get its plan.
+    const stored = await readStoredPlan(services);
+    if (stored && digestOf(findPipeline(stored, whole.pipeline)) !== task.digest) return REDECLARED;
+    for (const table of tables.filter(takesFiles)) {
+      const old = task.had?.includes(`${table.name}_quarantine`) ? quarantineOf({ ...table, standIns: [] }) : undefined;
+      const [[file, line, reason] = []] = await services.athena.rows(newFaults(table, old).sql);
+      if (reason) return `${tableId(table)}: ${file} line ${line}: ${reason}.`;
+    }
+    await finish(whole, VERIFIED);
+  }
+  await new PhysicalTables(services, tables).swapIn();
+  await finish(whole, SWAPPED);
+  return undefined;
+}
+
+const stateOfRebuilt = (fresh: TableState, old: TableState, runId: string): TableState => ({
+  ...fresh,
+  ...{ runId, rebuiltIn: runId, rewrittenIn: runId, changedIn: fresh.changedIn ?? runId },
+  firstChangedIn: old.firstChangedIn ?? runId,
+  lastFileAt: old.lastFileAt,
+  // A resent list counts too, and is not read again.
+  newestFile: lastOf(fresh.newestFile, old.newestFile),
+  newestArrival: lastOf(fresh.newestArrival, old.newestArrival),
+});
+
+async function noteInPlan(services: Services, pipeline: string, tables: TablePlan[]): Promise<void> {
+  const stored = await readStoredPlan(services);
+  if (!stored) return;
+  const [ids, names] = [tables.map(tableId), tables.map(({ name }) => name)];
+  const others = <Value>(byId: Record<string, Value> = {}) =>
+    Object.fromEntries(Object.entries(byId).filter(([id]) => !ids.includes(id)));
+  const behind = (stored.removed ?? []).filter(
+    (table) => table.pipeline === pipeline && takesRows(table) && follows(table, names),
+  );
+  const outdated = new Set([...(stored.outdated ?? []).filter((id) => !ids.includes(id)), ...behind.map(tableId)]);
+  await writeStoredPlan(services, {
+    ...stored,
+    unfit: others(stored.unfit),
+    retained: others(stored.retained),
+    outdated: [...outdated],
+  });
+}
+
+/** Once the new tables stand there is no way back, so all of this is repeated until it has been done. */
+export async function adopt(
+  services: Services,
+  whole: PipelineRun,
+  task: RebuildTask,
+  tables: TablePlan[],
+): Promise<void> {
+  const { tableStates, locks } = services.ledger;
+  const { pipeline, run, stateOf } = whole;
+  const freshOf = await tableStates.withStandIns(task.tables).read(pipeline);
+  for (const name of task.tables)
+    await tableStates.save(pipeline, stateOfRebuilt(freshOf(name), stateOf(name), run.runId), stateOf(name));
+  await noteInPlan(services, pipeline, tables);
+  const { unfit = [], generations } = await locks.read(pipeline);
+  await locks.note(pipeline, {
+    unfit: unfit.filter((name) => !task.tables.includes(name)),
+    generations: { ...generations, ...Object.fromEntries(task.tables.map((name) => [name, generationOf(task)])) },
+  });
+  if (task.without !== undefined) await markUndone(services, task.without, run.runId);
+  await new PhysicalTables(services, tables).dropOld();
+}
