@@ -46,6 +46,15 @@ export class Contents {
     return repeats;
   }
 
+  /** What has been remembered of some files. One that had come before, under the same name, has left nothing. */
+  async arrivalsOf(files: (Pick<Arrival, 'name' | 'fileId'> & { table: string })[]): Promise<Arrival[]> {
+    const keys = files.map(({ table, name, fileId }) => ({
+      pk: partitionOf(table, 'name', { name, contentHash: '' }),
+      sk: fileId,
+    }));
+    return this.standing((await this.store.getAll<Remembered>(keys)).map(({ loaded }) => loaded));
+  }
+
   /** `arrivals` are in upload order. Safe to repeat. */
   async remember(table: string, arrivals: Arrival[]): Promise<void> {
     await this.write(table, arrivals, await this.recall(table, arrivals));

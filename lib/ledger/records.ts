@@ -64,9 +64,11 @@ export interface Kept {
 }
 
 export interface Replay extends Kept {
-  arrivedAt: string;
+  arrivedAt?: string;
   /** For a resent list, which is only remembered: its mends come from the quarantine. */
   staged?: Staged;
+  /** For a file that was skipped. It is remembered too, or it might load when it is dropped again. */
+  skippedFor?: FileRecord['skippedFor'];
 }
 
 /** What intake made of a file. */
@@ -128,6 +130,7 @@ export interface CheckResult {
   name: string;
   /** Absent if it holds. */
   failure?: string;
+  hasNotRun?: boolean;
 }
 
 export interface TableRecord {

@@ -47,13 +47,11 @@ function breachIn(row: Cell[], columns: SchemaColumn[], { notNull, only }: Requi
   return `${file ? `${file} line ${line}` : 'a row'}, in which ${columns[index]?.name} ${cause}`;
 }
 
-/** Empties the copy and brings its shape up to date. The table itself stays, and so do its grants and views. */
-function reset(columns: SchemaColumn[], { table, notNull, only, indexes }: Required<PostgresCopy>): string[] {
+/** Gives the copy its columns, constraints and indexes. */
+function shaping(columns: SchemaColumn[], { table, notNull, only, indexes }: Required<PostgresCopy>): string[] {
   const name = identifier(table);
   const alter = (change: string): string => `ALTER TABLE ${name} ${change}`;
   return [
-    `CREATE TABLE IF NOT EXISTS ${name} ()`,
-    `TRUNCATE ${name}`,
     ...columns.flatMap(({ name: column, type }) => {
       const [quoted, check, values] = [identifier(column), shortName(table, 'check', column), only[column]];
       const isRequired = notNull.includes(column) || column === 'batch_id' || column === 'load_timestamp';
@@ -72,29 +70,29 @@ function reset(columns: SchemaColumn[], { table, notNull, only, indexes }: Requi
   ];
 }
 
+/** A type that is none of these was chosen by the database's owner, and stays. */
+const OWN_TYPE = /^(text|integer|bigint|numeric\(.*|double precision|boolean|date|timestamp\(6\))$/;
+
 /**
- * Frees the columns that are no longer sent of their constraints, and widens the others. PostgreSQL refuses to retype a
- * column that a view uses, so only those that differ are touched.
+ * Empties the copy and brings its shape up to date. The table itself stays, and so do its grants and views. PostgreSQL
+ * refuses to retype a column that a view uses, so only those that differ are touched.
  */
-async function fitColumns(client: pg.Client, table: string, columns: SchemaColumn[], retired: string[]): Promise<void> {
-  const name = identifier(table);
+async function reset(client: pg.Client, columns: SchemaColumn[], copy: Required<PostgresCopy>): Promise<void> {
+  const name = identifier(copy.table);
+  await client.query(`CREATE TABLE IF NOT EXISTS ${name} (); TRUNCATE ${name}`);
   const { rows } = await client.query<{ name: string; type: string }>(
-    'SELECT attname AS name, format_type(atttypid, atttypmod) AS type FROM pg_attribute WHERE attrelid = $1::regclass',
+    `SELECT attname AS name, replace(format_type(atttypid, atttypmod), ' without time zone', '') AS type FROM pg_attribute
+    WHERE attrelid = $1::regclass AND attnum > 0 AND NOT attisdropped AND NOT atthasdef AND attidentity = ''`,
     [name],
   );
-  for (const { name: column } of rows.filter(
-    (row) => retired.includes(row.name) && !columns.some((sent) => sent.name === row.name),
-  ))
-    await client.query(
-      `ALTER TABLE ${name} ALTER COLUMN ${identifier(column)} DROP NOT NULL, DROP CONSTRAINT IF EXISTS ${shortName(table, 'check', column)}`,
-    );
-  for (const { name: column, type } of columns.filter(
-    ({ type }) => type.kind === 'bigint' || type.kind === 'decimal',
-  )) {
-    const wanted = postgresType(type).replace('decimal', 'numeric');
-    if (rows.find((row) => row.name === column)?.type !== wanted)
-      await client.query(`ALTER TABLE ${name} ALTER COLUMN ${identifier(column)} TYPE ${wanted}`);
-  }
+  const fitting = rows.flatMap(({ name: column, type }) => {
+    const sent = columns.find((other) => other.name === column);
+    const wanted = sent && postgresType(sent.type).replace('decimal', 'numeric');
+    if (wanted === type || !OWN_TYPE.test(type)) return [];
+    const change = wanted ? `TYPE ${wanted} USING NULL` : 'DROP NOT NULL';
+    return `ALTER TABLE ${name} DROP CONSTRAINT IF EXISTS ${shortName(copy.table, 'check', column)}, ALTER COLUMN ${identifier(column)} ${change}`;
+  });
+  await client.query([...fitting, ...shaping(columns, copy)].join(';\n'));
 }
 
 async function readMark(client: pg.Client, name: string, { firstChangedIn }: TableState): Promise<Mark | undefined> {
@@ -126,10 +124,7 @@ export function copyTable(
   return inTransaction(secret, async (client) => {
     const before = await readMark(client, name, state);
     const from = before?.basis === basis ? before.upTo : '';
-    if (before?.basis !== basis) {
-      await client.query(reset(columns, copy).join(';\n'));
-      await fitColumns(client, copy.table, columns, table.retired);
-    }
+    if (before?.basis !== basis) await reset(client, columns, copy);
     const mark: Mark = {
       sluiceFormat: 1,
       origin: state.firstChangedIn,

@@ -78,6 +78,15 @@ function misses({ unlessNull, optional }: LookupPlan, index: number): string {
   return [`${foundFlag(index)} IS NULL`, ...unlessNull.map(given)].join(' AND ');
 }
 
+/** A lookup that goes on from one that has missed has not been tried yet. */
+function missesByItself(all: LookupPlan[], lookup: LookupPlan, index: number): string {
+  const used = lookup.on.flatMap(({ sql }) => columnsIn(sql));
+  const earlier = all.flatMap((other, place) =>
+    other.take.some(({ name }) => used.includes(name)) ? `NOT (${misses(other, place)})` : [],
+  );
+  return [misses(lookup, index), ...earlier].join(' AND ');
+}
+
 /** What every valid row satisfies. Told so, an engine can run these lookups as inner joins. */
 export const lookupsHit = (table: TablePlan): string[] =>
   table.lookups.flatMap(({ unlessNull, optional }, index) =>
@@ -145,6 +154,8 @@ export function reasonsOf(table: TablePlan, evaluate: Evaluate): string {
   const fault = `regexp_extract(row_unreadable, ${literal(`"\\${WHOLE_ROW}":"(${CANNOT_COMPUTE}[^"]*)"`)}, 1)`;
   const ofFeed: [string, string] | undefined = table.feed && [`${fault} IS NOT NULL`, `ARRAY[${fault}]`];
   if (table.lookups.length === 0) return caseOf([totals, ofFeed], rejected);
-  const held = reasonList(table.lookups.map((lookup, index) => [lookup.reason, misses(lookup, index)]));
+  const held = reasonList(
+    table.lookups.map((lookup, index) => [lookup.reason, missesByItself(table.lookups, lookup, index)]),
+  );
   return caseOf([totals, ofFeed, ["row_status = 'rejected'", rejected]], held);
 }

@@ -40,7 +40,9 @@ export async function runChecks(services: Services, whole: PipelineRun): Promise
       if (isWaiting(answer)) return answer;
       const result: CheckResult = {
         name: check.name,
-        failure: 'failure' in answer ? answer.failure : failureIn(check.name, answer),
+        ...('failure' in answer
+          ? { failure: answer.failure, hasNotRun: true }
+          : { failure: failureIn(check.name, answer) }),
       };
       record = {
         ...record,
@@ -53,7 +55,8 @@ export async function runChecks(services: Services, whole: PipelineRun): Promise
     await tableStates.saveChecks(pipeline, {
       table: table.name,
       runId: run.runId,
-      digest,
+      // One that could not be run has said nothing of the rows, so the next run tries again.
+      digest: record.checks?.some(({ hasNotRun }) => hasNotRun) ? '' : digest,
       results: record.checks ?? [],
     });
   }

@@ -52,6 +52,6 @@ export async function whatIsNew(
   return { lines, follows: beginning === undefined ? undefined : { contentHash: beginning, before: fromLine } };
 }
 
-/** A rebuild leaves out the files that were skipped, so it cannot tell whether old content had been replaced since. */
+/** What has loaded once loads in a rebuild, whatever had made it new. An append table must still take no line twice. */
 export const takesAgain = (table: TablePlan, { replay }: FileRecord): boolean =>
   replay !== undefined && replacesRows(table);

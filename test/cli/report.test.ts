@@ -35,7 +35,9 @@ test('a failure is shown until its file has loaded, and held rows say what they 
     /people.csv failed to load into sales.dim_customer line 2.*1 rejected row in sales.fact_sales.*3 held rows/,
   );
   expect(text).toContain('dim_customer (customer_id) 7 (2 rows), 8 (1 row)');
-  expect(text).toMatch(/Invalid Quantity 1 row in sales.fact_sales .* jan.csv 5 4 7 1 2023-01-01 -4/);
+  expect(text).toMatch(
+    /Invalid Quantity 1 row in sales.fact_sales quantity file line .* -4 jan.csv 5 4 7 1 2023-01-01/,
+  );
   expect(text).toContain('all 3 not measured $0.0001');
 
   await sluice('load', folderWith({ 'sales/dim_customer/people.csv': customersCsv('7,Retail') }));

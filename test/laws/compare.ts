@@ -8,6 +8,9 @@ const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
 export const assertSameRows = (actual, expected, what) =>
   assert.deepEqual({ [what]: sorted(actual) }, { [what]: sorted(expected) });
 
+/** A row of a feed that can fan out has more after its file's id. */
+export const fileIn = (id) => id.split('/')[0];
+
 export async function collect(pages) {
   const rows = [];
   for await (const page of pages) rows.push(...objectsOf(page));
@@ -60,7 +63,7 @@ function compareTable(model, table, stored) {
     const source = valid.find(
       // The line of a row that a snapshot only repeated is not kept.
       ({ file, line, values }) =>
-        file.id === file_id &&
+        file.id === fileIn(file_id) &&
         file.name === source_file &&
         (source_line === null ? values.k === k : line === source_line),
     );

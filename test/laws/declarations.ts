@@ -2,6 +2,7 @@ import {
   append,
   bigint,
   date,
+  feed,
   history,
   integer,
   lookup,
@@ -33,6 +34,19 @@ function writeOf({ mode, latest, position, dated, wideKey, deletes, snapshot, pa
 /** In a history the id would be a tracked value, which the model knows nothing of. */
 export const takesVersion = (modes) => modes.shops.mode === 'history' && modes.things.mode !== 'history';
 
+const raw = table('raw', {
+  input: {
+    ...Object.fromEntries(
+      ['k', 'shop', 'at', 'seq', 'colour', 'note', 'tier', 'qty', 'op'].map((name) => [name, text()]),
+    ),
+    extra: text().optional(),
+  },
+  write: append(),
+});
+
+/** Both give each row once. With the second, Sluice cannot know that. */
+const FEEDS = { plainly: '', 'by UNNEST': 'CROSS JOIN UNNEST(ARRAY[1]) AS once (piece)' };
+
 /** The pipeline that the model describes, after some changes of declaration. */
 export function declared(modes, changes = []) {
   const has = (change) => changes.includes(change);
@@ -41,10 +55,13 @@ export function declared(modes, changes = []) {
     input: { k: bigint(), at: date(), region: text(), op: text().notStored() },
     write: writeOf(modes.shops, 'shop', []),
   });
-  const { nullKeys, computesKey, pathDay, partial, asOf, optional } = modes.things;
+  const { nullKeys, computesKey, pathDay, partial, asOf, optional, fed, ignores, checked, mayReject } = modes.things;
   const key = nullKeys ? bigint().allowNull() : bigint();
   const amount = partial ? integer().rejectNull() : integer();
   const things = table('things', {
+    ...(fed && {
+      source: feed({ from: [raw], sql: `SELECT *${has('rename') ? ', qty AS amount' : ''} FROM raw ${FEEDS[fed]}` }),
+    }),
     input: {
       k: key,
       shop: bigint().allowNull(),
@@ -63,6 +80,12 @@ export function declared(modes, changes = []) {
       'Bad qty': has('loosen') ? `${qty} = 0` : `${qty} IN (0, 9)`,
       ...(partial && { 'Odd pair': "colour = 'blue' AND note = 'seen'" }),
     },
+    ...(ignores && { ignore: { Skipped: "note = 'skip'" } }),
+    ...(checked && {
+      warn: { Blue: "colour = 'blue'" },
+      checks: { 'No blue': "SELECT k FROM things WHERE colour = 'blue'" },
+    }),
+    ...(mayReject && { failAbove: { rejected: mayReject } }),
     lookups: {
       shop: lookup(shops, {
         on: { k: 'shop' },
@@ -80,7 +103,11 @@ export function declared(modes, changes = []) {
   });
   const totals = table('totals', {
     columns: { shop: bigint(), things: bigint() },
-    write: query({ sql: 'SELECT shop, count(*) AS things FROM things GROUP BY shop', key: ['shop'], from: [things] }),
+    write: query({
+      sql: 'SELECT shop, count(*) AS things FROM things GROUP BY shop',
+      key: ['shop'],
+      groupedBy: { shop: 'things.shop' },
+    }),
   });
-  return pipeline('laws', { tables: has('remove') ? [shops] : [shops, things, totals] });
+  return pipeline('laws', { tables: has('remove') ? [shops] : [shops, ...(fed ? [raw] : []), things, totals] });
 }

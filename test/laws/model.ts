@@ -2,17 +2,34 @@
 //
 // There are two tables that take files: `shops`, and `things`, which looks them up. A table is a function of its valid rows
 // and their places. So the model only has to track which rows are valid, and an undo only has to forget a run.
+// If `things` is fed, its files go `into` a third table, `raw`, and their rows are judged when the feed takes them.
 
 import assert from 'node:assert/strict';
 import { byLatest, byRank, bySnapshot, groupBy, groupOf, same, tableOf } from './tables.js';
 
 const COMPARED = ['shop', 'seq', 'colour', 'note', 'qty', 'extra'];
 
+/** A partial row is judged once all of its run are known, so these are counted late. */
+function outcomeOf(verdicts, read = verdicts.length) {
+  const count = (status) => verdicts.filter((verdict) => verdict.status === status).length;
+  return {
+    ...{ status: 'COMPLETED', read, ignored: count('ignored') },
+    get rejected() {
+      return count('rejected');
+    },
+    get held() {
+      return count('held');
+    },
+  };
+}
+
 export class Model {
   /** Each row has its file, its line, and in `verdicts` what each run made of it. */
   rows = [];
   /** The files that came and did not fail. */
   arrivals = [];
+  /** Those of them that a rebuild has still to take again. */
+  toReplay = [];
   runs = [];
   eras = { shops: [['region']], things: [['shop', 'colour', 'tier', 'qty', 'seq', 'extra', 'region']] };
   isStrict = true;
@@ -230,7 +247,7 @@ export class Model {
     const due = places.length > 0 ? this.unfounded() : [];
     for (const { file_id: id, source_line: line } of places) {
       const valid = this.valid('things');
-      const named = valid.find((row) => row.file.id === id && row.line === line);
+      const named = valid.find((row) => row.file.id === id.split('/')[0] && row.line === line);
       const index = due.findIndex((row) =>
         snapshot || mode === 'merge'
           ? same(row.values, named.values, COMPARED) &&
@@ -262,18 +279,16 @@ export class Model {
   }
 
   /** Law 7: the load that makes a file needless. */
-  repeatOf({ table, name, content, force, series }) {
-    const came = this.arrivals.filter((file) => file.table === table).sort((left, right) => left.place - right.place);
+  repeatOf({ into, name, content, force, series }) {
+    const { mode = 'append', snapshot } = this.modes[into] ?? {};
+    const came = this.arrivals.filter((file) => file.into === into).sort((left, right) => left.place - right.place);
     const loaded = came.findLast((file) => file.content === content && !file.skippedFor);
     const namesake = came.findLast((file) => file.name === name);
     if (force) return undefined;
     if (namesake?.content === content) return { of: namesake.skippedFor ?? namesake, isVeryFile: true };
     const newest = came.findLast((file) => file.series === series);
     const isReplaced =
-      (this.modes[table].mode !== 'append' || this.modes[table].snapshot) &&
-      newest &&
-      newest.content !== content &&
-      newest.place > loaded?.place;
+      (mode !== 'append' || snapshot) && newest && newest.content !== content && newest.place > loaded?.place;
     return loaded && !isReplaced ? { of: loaded } : undefined;
   }
 
@@ -290,48 +305,97 @@ export class Model {
       const position =
         before.read.k === read.k ? before.position : Math.max(0, ...peers.map((peer) => peer.position)) + 1;
       taken.push({ file: origin.file, k: read.k, position });
-      return this.record(origin, read, position);
+      return Object.assign(this.record(origin, read, position), { isResent: true });
     });
+  }
+
+  isIgnored(table, read) {
+    return this.modes[table].ignores && read.note === 'skip';
+  }
+
+  /** Judges the rows of a file. In a rebuild they have their mends, and a line with a mended key goes last. */
+  take(file) {
+    const lines = file.rows.map((read, index) => {
+      const mends = file.mends?.[index + 2] ?? {};
+      const position = file.rows.slice(0, index + 1).filter(({ k }) => k === read.k).length;
+      return { line: index + 2, read: { ...read, ...mends }, position, hasMoved: 'k' in mends };
+    });
+    for (const moved of lines.filter(({ hasMoved }) => hasMoved)) {
+      const peers = lines.filter(({ read, hasMoved }) => read.k === moved.read.k && !hasMoved);
+      Object.assign(moved, { position: Math.max(0, ...peers.map(({ position }) => position)) + 1, hasMoved: false });
+    }
+    return lines.map(({ line, read, position }) => {
+      if (this.isIgnored(file.table, read)) return { status: 'ignored' };
+      const row = { file, line, verdicts: [] };
+      this.rows.push(row);
+      return this.record(row, read, position);
+    });
+  }
+
+  fails({ table, rows, resent, force }) {
+    if (resent) return resent.some(({ origin }) => origin.verdicts.length === 0);
+    const verdicts = rows.filter((read) => !this.isIgnored(table, read)).map((read) => this.judge(table, read));
+    const share = verdicts.filter(({ status }) => status === 'rejected').length / rows.length;
+    return verdicts.some(({ isPoison }) => isPoison) || (!force && share > this.modes[table].mayReject);
   }
 
   /** Takes one file, and says what becomes of it. */
   load(file) {
     const run = this.runs.at(-1);
-    const { snapshot, partial } = this.modes[file.table];
+    const { snapshot, partial } = this.modes[file.into] ?? {};
+    const { rows, resent } = file;
+    const earlier = this.toReplay.find(({ place }) => place === file.place);
+    this.toReplay = this.toReplay.filter((other) => other !== earlier);
     file.series = snapshot ? 'all' : file.name.replace(/[0-9]/g, '');
-    const repeat = this.repeatOf(file);
+    const repeat = earlier ? earlier.skippedFor && { of: earlier.skippedFor } : this.repeatOf(file);
     if (repeat) {
-      if (!repeat.isVeryFile) this.arrivals.push({ ...file, run, skippedFor: repeat.of });
+      if (!repeat.isVeryFile)
+        this.arrivals.push({ ...file, run, skippedFor: repeat.of, ...(earlier && { series: earlier.series }) });
       return { status: 'SKIPPED' };
     }
-    const { table, rows, resent } = file;
-    if (resent?.some(({ origin }) => origin.verdicts.length === 0)) return { status: 'FAILED' };
-    if (rows?.some((read) => this.judge(table, read).isPoison)) return { status: 'FAILED' };
+    if (!earlier && file.into !== 'raw' && this.fails(file)) return { status: 'FAILED' };
     this.arrivals.push({ ...file, run, original: file, isSnapshot: snapshot && !resent });
-    this.hasResend ||= partial && resent !== undefined;
-    const verdicts = resent
-      ? this.resend(resent)
-      : rows.map((read, index) => {
-          const row = { file, line: index + 2, verdicts: [] };
-          this.rows.push(row);
-          return this.record(row, read, rows.slice(0, index + 1).filter(({ k }) => k === read.k).length);
-        });
-    const count = (status) => verdicts.filter((verdict) => verdict.status === status).length;
-    return {
-      status: 'COMPLETED',
-      read: (resent ?? rows).length,
-      // A partial row is judged once all of its run are known.
-      get rejected() {
-        return count('rejected');
-      },
-      get held() {
-        return count('held');
-      },
-    };
+    if (file.into === 'raw') return outcomeOf([], rows.length);
+    if (!resent) return outcomeOf(this.take(file));
+    this.hasResend ||= partial && !earlier;
+    return earlier ? outcomeOf([]) : outcomeOf(this.resend(resent), resent.length);
+  }
+
+  /** The files in `raw` whose rows the feed has not taken. */
+  unfed() {
+    return this.arrivals.filter(({ into, skippedFor, fedIn }) => into === 'raw' && !skippedFor && !fedIn);
+  }
+
+  feed() {
+    return this.unfed().flatMap((arrival) => {
+      arrival.fedIn = this.runs.at(-1);
+      return this.take(arrival.original);
+    });
+  }
+
+  /** Empties some tables. Of all that has happened to their rows, only the cells that a list has changed stay. */
+  beginRebuild(tables) {
+    for (const { file, line, verdicts } of this.rows) {
+      const [mended, origin] = [
+        verdicts.findLast(({ isResent }) => isResent),
+        verdicts.find(({ status }) => status !== 'valid'),
+      ];
+      const earlier = file.mends?.[line] ?? {};
+      const changed = Object.entries(mended?.read ?? {}).filter(
+        ([name, value]) => name in earlier || value !== origin.read[name],
+      );
+      if (mended) file.mends = { ...file.mends, [line]: Object.fromEntries(changed) };
+    }
+    this.rows = this.rows.filter(({ file }) => !tables.includes(file.table));
+    this.toReplay = this.arrivals.filter(({ into }) => tables.includes(into));
+    this.arrivals = this.arrivals
+      .filter(({ into }) => !tables.includes(into))
+      .map((arrival) => ({ ...arrival, fedIn: undefined }));
+    for (const table of ['shops', 'things']) if (tables.includes(table)) this.eras[table] = this.eras[table].slice(-1);
   }
 
   /** `retry` is `held` or `all` if the run tries open rows again. Gives what becomes of each file, and of the table's rows. */
-  run(id, files, retry, evicted) {
+  run(id, files, { retry, feeds, evicted }) {
     this.runs.push(id);
     this.hasResend = false;
     const outcomes = new Map();
@@ -340,13 +404,17 @@ export class Model {
     this.evict(evicted);
     const before = this.stored('things');
     for (const file of files.filter(({ table }) => table === 'things')) outcomes.set(file, this.load(file));
+    const fed = outcomeOf(feeds ? this.feed() : []);
     for (const { row, read, position, status, reasons } of this.modes.things.partial ? [] : waiting) {
       const verdict = this.judge('things', read);
       const isNew = verdict.status !== status || String(verdict.reasons) !== String(reasons);
       if (isNew && row.verdicts.at(-1).run !== id) this.record(row, read, position);
     }
-    if (this.modes.things.partial && (retry || files.length > 0)) this.complete(waiting.map(({ row }) => row));
-    return { outcomes, changes: this.changesSince(before) };
+    if (this.modes.things.partial && (retry || feeds || files.length > 0)) this.complete(waiting.map(({ row }) => row));
+    const warned = this.valid('things').filter(
+      ({ run, values, isGone, isRevised }) => run === id && values.colour === 'blue' && !isGone && !isRevised,
+    );
+    return { outcomes, fed, warned: warned.length, changes: this.changesSince(before) };
   }
 
   /** Where the counts depend on which row is credited with a change, they are not worked out. */
@@ -385,6 +453,7 @@ export class Model {
       .map(({ file, line }) => `a later run has tried ${file.name} line ${line} again`);
     for (const row of this.rows) row.verdicts = row.verdicts.filter(({ run }) => run !== id);
     this.arrivals = this.arrivals.filter(({ run, skippedFor }) => run !== id && skippedFor?.run !== id);
+    for (const arrival of this.arrivals) if (arrival.fedIn === id) arrival.fedIn = undefined;
     // A row of a snapshot that came too late leaves no trace, whatever it found.
     const { asOf, snapshot, mode } = this.modes.things;
     const resting = snapshot && mode !== 'history' ? this.stored('things') : this.valid('things');

@@ -69,18 +69,25 @@ export const MODES = {
     ),
     either({ asOf: true }),
   ),
+  'fed tables': all(
+    oneOf(
+      [either({ mode: 'append' }, { mode: 'append', asOf: true }, { mode: 'merge', position: true }), 2],
+      [all(oneOf([merges, 1], [histories, 1]), sometimes(3, { deletes: true }), sometimes(4, { partial: true })), 4],
+    ),
+    either({ fed: 'plainly' }, { fed: 'by UNNEST' }),
+  ),
 };
 
 // There are few of each, so that rows often meet: in key, in time and in value.
 const day = weighted(['2024-01-01', 2], ['2024-01-02', 2], ['2024-01-03', 2], ['2024-01-04', 1], [null, 1]);
-const thing = ({ asOf, partial, deletes, snapshot }) =>
+const thing = ({ asOf, partial, deletes, snapshot, ignores }) =>
   fc.record({
     k: weighted([1, partial || deletes ? 12 : 6], [2, 4], [3, snapshot ? 3 : 1], [-1, 1], [null, 1]),
     shop: weighted([null, asOf ? 1 : 8], [1, asOf ? 10 : 4], [2, 2], [3, 1]),
     at: day,
     seq: partial || deletes ? weighted([1, 3], [2, 3], [3, 3], [4, 3], [null, 1]) : weighted([1, 8], [2, 2], [null, 1]),
     colour: weighted(['red', 6], ['blue', 3], [null, 1]),
-    note: weighted([null, partial ? 1 : 4], ['seen', 1]),
+    note: weighted([null, partial ? 1 : 4], ['seen', 1], ['skip', ignores ? 1 : 0]),
     tier: weighted(['gold', 4], ['tin', 1]),
     // 0 and at first 9 break a rule, x is unreadable, and 7 fails an expression.
     qty: weighted([1, 44], [0, 5], [9, 3], ['x', 1], [7, 1]),
@@ -159,6 +166,7 @@ const step = (file) =>
     ],
     [fc.record({ kind: fc.constant('undo'), back: weighted([0, 4], [1, 2], [2, 1], [3, 1]), fault }), 4],
     [fc.record({ kind: fc.constant('replay'), fault }), 1],
+    [fc.record({ kind: fc.constant('rebuild'), table: fc.constantFrom('things', 'shops', 'raw'), fault }), 2],
     [
       fc.record({
         kind: fc.constant('change'),
@@ -176,6 +184,9 @@ const modesFor = (things) =>
         things,
         sometimes(4, { nullKeys: true }),
         sometimes(6, { optional: true }),
+        sometimes(3, { ignores: true }),
+        sometimes(4, { checked: true }),
+        sometimes(5, { mayReject: 0.4 }),
         weighted([{}, 6], [{ computesKey: 'repaired' }, 1], [{ computesKey: 'derived' }, 1]),
       ),
       /** The table gets its `deletes` and its `snapshot` only by a change of declaration. */
@@ -183,7 +194,11 @@ const modesFor = (things) =>
     })
     .map(({ shops, things, adopts }) => ({
       shops: things.asOf ? { ...SHOPS.history, deletes: true } : shops,
-      things: { ...things, ...(things.position && { computesKey: undefined }) },
+      things: {
+        ...things,
+        ...(things.position && { computesKey: undefined }),
+        ...((things.partial || things.fed) && { mayReject: undefined }),
+      },
       adopts: adopts && !things.pathDay && !things.partial && !things.asOf,
     }));
 

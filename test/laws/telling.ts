@@ -6,6 +6,7 @@ import { withTranslations } from '../../lib/model/translations.js';
 import { compile } from '../../lib/model/index.js';
 import { findTable } from '../../lib/model/plan.js';
 import { submit } from '../../lib/workflow/executions.js';
+import { previewRebuild } from '../../lib/workflow/rebuild/preview.js';
 import { assertSameRows, compareTables, Numbers, readTables } from './compare.js';
 import { declared, takesVersion } from './declarations.js';
 import { faultSwitch } from './faults.js';
@@ -73,13 +74,14 @@ export class Telling {
     const path = join(this.folder, `file-${this.files.length}`);
     writeFileSync(path, file.text ?? file.content);
     const metadata = { ...(now && { 'sluice-now': now }), ...(file.force && { 'sluice-force': 'true' }) };
+    const into = file.table === 'things' && this.modes.things.fed && !file.resent ? 'raw' : file.table;
     const uploadId = await uploadFile(
       services,
-      { path, name: file.name, table: findTable(services.plan, `laws.${file.table}`) },
+      { path, name: file.name, table: findTable(services.plan, `laws.${into}`) },
       metadata,
     );
     const arrivedAt = now ?? JSON.parse(uploads.messages.at(-1).body).Records[0].eventTime;
-    this.files.push({ ...file, uploadId, arrivedAt, place: this.files.length });
+    this.files.push({ ...file, into, uploadId, arrivedAt, place: this.files.length });
     if (file.isLate) this.late.push(uploads.messages.pop());
   }
 
@@ -169,6 +171,30 @@ export class Telling {
     await this.settle({ fault });
   }
 
+  async rebuild({ table, fault }) {
+    const { services } = this.home;
+    const { rebuild, missing } = await previewRebuild(services, 'laws', [
+      table === 'raw' && !this.modes.things.fed ? 'things' : table,
+    ]);
+    assert.deepEqual(missing, []);
+    await submit(services, 'laws', [{ kind: 'rebuild', table: '', ...rebuild }]);
+    await this.settle({ fault, rebuilding: rebuild.tables });
+  }
+
+  /** Gives the runs that count: those of a rebuild do only if it has succeeded. */
+  followRebuild(runs, tables, fault) {
+    const failure = runs.findLast(({ rebuild, status }) => rebuild && status !== 'COMPLETED');
+    this.note(failure ? 'rebuilds that failed' : 'rebuilds');
+    if (failure) {
+      assert.ok(fault || /would be rejected/.test(failure.message), failure.message);
+      return runs.filter(({ rebuild }) => !rebuild);
+    }
+    this.model.beginRebuild(tables);
+    this.list = undefined;
+    for (const table of tables) this.tables = { ...this.tables, [table]: [] };
+    return runs;
+  }
+
   async undo({ back, fault }) {
     const target = this.undoable.at(-1 - back);
     if (!target) return;
@@ -212,7 +238,7 @@ export class Telling {
   }
 
   /** Lets the warehouse work, tells the model of each run that it made, and compares the two. */
-  async settle({ fault = undefined, undoing = undefined }) {
+  async settle({ fault = undefined, undoing = undefined, rebuilding = undefined }) {
     const { home, model } = this;
     await home.uploads.deliver((event) => home.invoke('receive', event));
     this.setFault(fault);
@@ -224,22 +250,36 @@ export class Telling {
     if (fault) this.note('faults');
 
     const { audit } = home.services.ledger;
-    const runs = (await audit.runs(20)).filter(({ runId }) => runId > (this.lastRun ?? '')).reverse();
+    const runs = (await audit.runs(60)).filter(({ runId }) => runId > (this.lastRun ?? '')).reverse();
     if (undoing && (await audit.run(undoing)).undoneBy) {
       assert.deepEqual(model.undo(undoing), [], 'an undo that should have been refused');
       this.undoable = this.undoable.filter(({ runId }) => runId !== undoing);
     }
+    const counting = rebuilding ? this.followRebuild(runs, rebuilding, fault) : runs;
     const before = this.tables;
     this.tables = await readTables(home.services);
-    for (const { runId } of runs) await this.follow(runId, fault, runs.length === 1 && before);
+    for (const run of counting) await this.follow(run, fault, runs.length === 1 && before);
+    assert.deepEqual(
+      [...model.toReplay, ...model.unfed()].map(({ name }) => name),
+      [],
+      'files that have been left out',
+    );
     this.lastRun = runs.at(-1)?.runId ?? this.lastRun;
     compareTables(model, this.tables);
+    if (this.modes.things.checked) {
+      const [{ results = [] } = {}] = await home.services.ledger.tableStates.checks('laws');
+      assert.equal(
+        results[0]?.failure !== undefined,
+        this.tables.things.some(({ colour }) => colour === 'blue'),
+        'the check',
+      );
+    }
     this.numbers.check(before, this.tables, undoing !== undefined);
     if (!undoing && runs.length === 1) this.numbers.checkKept(before, this.tables);
   }
 
   /** The model is told how the files were grouped, and which of them a planted fault has failed. It works out all else. */
-  async follow(runId, fault, before) {
+  async follow({ runId, rebuild }, fault, before) {
     const { audit } = this.home.services.ledger;
     const [records, tables, tasks] = [await audit.files(runId), await audit.tables(runId), await audit.tasks(runId)];
     const isPlanted = ({ error }) => fault?.kind === 'writes are denied' && error?.type === 'WRITE_ERROR';
@@ -256,21 +296,30 @@ export class Telling {
     const isDone = things !== undefined && !things.error;
     for (const table of tables)
       assert.ok(
-        !table.error || isPlanted(table) || /by zero|does not name|cannot be undone/.test(table.error.description),
+        !table.error ||
+          isPlanted(table) ||
+          /by zero|does not name|would be rejected|cannot be undone/.test(table.error.description),
         table.message,
       );
 
     const evicted = this.tables.things_quarantine.filter((row) => row.batch_id === runId && row._loaded_in);
-    const { outcomes, changes } = this.model.run(runId, files, isDone && things.work.job?.retry, evicted);
+    const { retry, feed: feeds } = (isDone && things.work.job) || {};
+    const { outcomes, fed, warned, changes } = this.model.run(runId, files, { retry, feeds, evicted });
     for (const { record, name } of files) {
       const expected = outcomes.get(files.find((file) => file.record === record));
-      const { read, rejected, held, inserted, updated, duplicates, deleted } = record.counts;
-      const actual =
-        record.status === 'COMPLETED' ? { status: record.status, read, rejected, held } : { status: record.status };
+      const { read, rejected, held, ignored, inserted, updated, duplicates, deleted } = record.counts;
+      const actual = { status: record.status, ...(record.status === 'COMPLETED' && { read, rejected, held, ignored }) };
       assert.deepEqual({ name, ...actual }, { name, ...expected }, record.message);
-      assert.equal(inserted + updated + duplicates + rejected + held + deleted, read);
+      assert.equal(inserted + updated + duplicates + rejected + held + deleted + ignored, read);
       this.note(`files ${record.status}`);
     }
+    if (feeds) {
+      const lists = files.filter(({ into }) => into === 'things').map(({ record }) => record.counts);
+      for (const name of ['read', 'rejected', 'held', 'ignored'])
+        assert.equal(things.counts[name], fed[name] + (lists[0]?.[name] ?? 0), `fed rows: ${name}`);
+      this.note('rows fed', fed.read);
+    }
+    if (isDone && this.modes.things.checked) assert.equal(things.warned?.[0]?.rows ?? 0, warned, 'rows with a warning');
     if (isDone && changes) {
       const counted = Object.fromEntries(
         Object.keys(changes).map((name) => [name, things.counts[name] + things.released[name]]),
@@ -286,6 +335,8 @@ export class Telling {
     this.note('rows revised', things?.revised ?? 0);
     this.note('rows evicted', evicted.length);
     this.note('runs that relinked', things?.work.relinks.length ?? 0);
-    if (files.length > 0 || tasks.some(({ rows }) => rows === 'all')) this.undoable.push({ runId, before });
+    this.note('rows ignored', things?.counts.ignored ?? 0);
+    if (!rebuild && (files.length > 0 || tasks.some(({ rows }) => rows === 'all')))
+      this.undoable.push({ runId, before });
   }
 }

@@ -7,6 +7,7 @@ import { objectsOf, queryRows } from '../../lib/client/read-rows.js';
 import { rejectedRows } from '../../lib/client/rejected-rows.js';
 import { csvLines } from '../../lib/cli/format.js';
 import { submit } from '../../lib/workflow/executions.js';
+import { previewRebuild } from '../../lib/workflow/rebuild/preview.js';
 import { awaitRuns, uploadFile } from '../../lib/client/warehouse.js';
 import { atEnd, fileWith, folderWith } from './folders.js';
 
@@ -112,6 +113,19 @@ export class TestWarehouse {
     return this.perform({ kind: 'undo', table: '', runId });
   }
 
+  /** Queues a rebuild of some of the first pipeline's tables. */
+  async queueRebuild(tables, without = undefined) {
+    const [{ name }] = this.services.plan.pipelines;
+    const { rebuild } = await previewRebuild(this.services, name, [tables].flat(), without);
+    return submit(this.services, name, [{ kind: 'rebuild', table: '', ...rebuild }]);
+  }
+
+  /** Gives its last run. `as` are other declarations, which may be such that only a rebuild can bring them about. */
+  async rebuild(tables, { without = undefined, as = undefined } = {}) {
+    if (as) await this.deploy(as, { ResourceProperties: { Rebuild: ['*'] } });
+    return (await awaitRuns(this.home, await this.queueRebuild(tables, without)))[0].run;
+  }
+
   async close() {
     const { home } = this;
     this.home = undefined;
@@ -130,8 +144,9 @@ export async function openWarehouse(pipelines, { folder = folderWith(), ...optio
   return warehouse;
 }
 
-/** A warehouse with one pipeline, `p`, of these tables. */
-export const openTables = (...tables) => openWarehouse(pipeline('p', { tables }));
+export const pipelineOf = (...tables) => pipeline('p', { tables });
+
+export const openTables = (...tables) => openWarehouse(pipelineOf(...tables));
 
 /** What a completed file's result must contain. Counts that are not given are zero. */
 export const completed = (counts) => ({

@@ -30,7 +30,7 @@ test('a file that corrects earlier rows takes these calls', async () => {
     athena: 9,
     ledgerReads: 25,
     ledgerWrites: 25,
-    s3: 4,
+    s3: 6,
     stepFunctions: 1,
   });
 });

@@ -85,7 +85,7 @@ test('no fact looks up a table whose failed run could not be taken back yet', as
   const { files } = await warehouse.load({ 'people/1.csv': moves('1,2024-01-01,Rome'), 'visits/1.csv': csv('k', 1) });
   expect(files).toMatchObject([
     { status: 'FAILED' },
-    { status: 'FAILED', message: expect.stringContaining('It looks up people') },
+    { status: 'FAILED', message: expect.stringContaining('It reads people') },
   ]);
   mock.restore();
   expect(await warehouse.loadOne('visits/1.csv', csv('k', 1))).toMatchObject({ held: 1 });

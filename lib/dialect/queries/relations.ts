@@ -7,6 +7,7 @@ import { BIGINT, spell, typeNamed } from '../values/types.js';
 import { fieldOf, freshName, itemType, type Value } from '../values/value.js';
 import { operandsOf, valueOf } from './expressions.js';
 import { relationOf } from './query.js';
+import { OuterColumns } from './outer-columns.js';
 import { renamed, suggestion, withAliases, type Field, type Relation, type Scope } from './scope.js';
 
 export const filterOf = (node: Node, scope: Scope, place: string): string => {
@@ -62,7 +63,9 @@ function unnest(node: Node, scope: Scope): Relation {
       : [{ value }],
   );
   const own = renamed(says(node, 'ORDINALITY') ? [...fields, { value: place }] : fields);
-  return { sql: `SELECT ${own.items} FROM (SELECT ${spread.join(', ')})`, fields: own.fields };
+  const outer = new OuterColumns(scope);
+  const rows = `SELECT ${outer.copiedIn(spread.join(', '))}${outer.addedTo('')}`;
+  return { sql: `SELECT ${own.items} FROM (${rows})`, fields: own.fields };
 }
 
 function joinUsing(kind: string, left: Relation, right: Relation, names: string[]): Relation {

@@ -6,6 +6,7 @@ import { aggregates } from './calls.js';
 import { valueOf } from './expressions.js';
 import { groupBy } from './group-by.js';
 import { itemsOf, numbered, type Item } from './items.js';
+import { OuterColumns } from './outer-columns.js';
 import { filterOf, fromClause } from './relations.js';
 import { doubt, Layer, renamed, signatureOf, type Field, type Relation, type Scope } from './scope.js';
 import { sortKey } from './windows.js';
@@ -53,7 +54,8 @@ export function select(node: Node, order: Node[], outer: Scope): Relation {
     find(node, kind),
   );
   const items = partsOf(list).flatMap((item) => itemsOf(item, rows));
-  const filtered = where ? filteredBy(from.sql, filterOf(part(where), rows, 'WHERE')) : from.sql;
+  const outside = new OuterColumns(outer);
+  const filter = where && outside.copiedIn(filterOf(part(where), rows, 'WHERE'));
 
   const definitions = partsOf(node, 'WindowDefinition');
   const isGrouped = groups || having || [list as Node, ...order, ...definitions].some(aggregates);
@@ -73,16 +75,20 @@ export function select(node: Node, order: Node[], outer: Scope): Relation {
   const isDistinct = says(find(node, 'SetQuantifier'), 'DISTINCT');
   const orderBy = sortedBy(order, items, results, scope, isDistinct);
 
+  const selected = grouping ? own.items : outside.copiedIn(own.items);
+  const keys = grouping?.before.items.map((item) => outside.copiedIn(item)) ?? [];
+  const filtered = filter ? filteredBy(outside.addedTo(from.sql), filter) : outside.addedTo(from.sql);
+
   let source = filtered;
   if (grouping) {
-    const keyed = ` FROM (SELECT ${[...(from.sql ? ['*'] : []), ...grouping.before.items, '0'].join(', ')}${filtered})`;
+    const keyed = ` FROM (SELECT ${[...(from.sql ? ['*'] : []), ...keys, '0'].join(', ')}${filtered})`;
     source = ` FROM (SELECT ${[...grouping.layer.items, 'count(*)'].join(', ')}${keyed}${grouper})${kept}`;
   }
   if (windows.layer.items.length > 0)
     source = ` FROM (SELECT ${[...(source.startsWith(' FROM') ? ['*'] : []), ...windows.layer.items].join(', ')}${source})`;
   const distinct = isDistinct ? distinctBy(results.map(({ value }) => value)) : '';
   return {
-    sql: `SELECT ${distinct}${own.items}${source}${orderBy}`,
+    sql: `SELECT ${distinct}${selected}${source}${orderBy}`,
     fields: own.fields,
   };
 }

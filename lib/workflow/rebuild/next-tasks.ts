@@ -1,10 +1,11 @@
 import type { FileTask, RebuildTask, Task } from '../../ledger/queue.js';
+import { memoryOf, type FileRecord, type Replay } from '../../ledger/records.js';
 import { readsClock } from '../../model/expression.js';
 import { findPipeline, takesFiles, takesRows, type TablePlan } from '../../model/plan.js';
 import type { Services } from '../../runtime/services.js';
 import { MAX_TASKS_PER_RUN, upToNextSnapshot } from '../batches.js';
 import { withSources } from './scope.js';
-import { replayOf, standingRuns, type StandingRun } from './standing-files.js';
+import { replayOf, replayOfSkip, standingRuns, type StandingRun } from './standing-files.js';
 
 /** A claim has two minutes. */
 const MAX_RUNS_READ = 2000;
@@ -22,16 +23,29 @@ const goesByClock = (table: TablePlan): boolean =>
     table.feed?.declared ?? '',
   ].some(readsClock);
 
-async function tasksFor({ ledger }: Services, { run, files }: StandingRun, tables: TablePlan[]): Promise<FileTask[]> {
-  const fixed = files.length > 0 ? (await ledger.audit.tasks(run.runId))[0]?.now : undefined;
+async function tasksFor(
+  { ledger }: Services,
+  { run, files, skipped }: StandingRun,
+  tables: TablePlan[],
+): Promise<FileTask[]> {
+  const repeats = await ledger.contents.arrivalsOf(skipped.map((file) => ({ ...file, table: memoryOf(file) })));
+  const fixed = files.length + repeats.length > 0 ? (await ledger.audit.tasks(run.runId))[0]?.now : undefined;
   const now = tables.some(goesByClock) ? run.batchTime : fixed;
-  return files.flatMap((file): FileTask[] => {
-    const { fileId, uploadId, name, key, versionId } = file;
-    const table = tables.find((other) => other.name === file.table);
-    if (!table || !(file.staged.resends ? takesRows : takesFiles)(table)) return [];
-    const upload = { fileId, uploadId, table: table.name, name, key, versionId, replay: replayOf(file, table, fixed) };
-    return [{ kind: 'file', id: fileId, table: table.name, now, upload }];
+  const taskFor = ({ fileId, uploadId, table, name, key, versionId }: FileRecord, replay: Replay): FileTask => ({
+    ...{ kind: 'file', id: fileId, table, now },
+    upload: { fileId, uploadId, table, name, key, versionId, replay },
   });
+  const loads = files.flatMap((file) => {
+    const table = tables.find((other) => other.name === file.table);
+    return table && (file.staged.resends ? takesRows : takesFiles)(table)
+      ? taskFor(file, replayOf(file, table, fixed))
+      : [];
+  });
+  const skips = skipped.flatMap((file) => {
+    const arrival = repeats.find(({ fileId }) => fileId === file.fileId);
+    return arrival ? taskFor(file, replayOfSkip(arrival)) : [];
+  });
+  return [...loads, ...skips].sort((left, right) => (left.id < right.id ? -1 : 1));
 }
 
 /** The tasks for a rebuild's next run. Its own comes first, and says how far it will have got. */

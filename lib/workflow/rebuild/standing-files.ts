@@ -2,6 +2,7 @@ import pMap from 'p-map';
 import { timeOf } from '../../ledger/ids.js';
 import type { Rebuild } from '../../ledger/queue.js';
 import type { FileRecord, Kept, Replay, RunRecord, Staged } from '../../ledger/records.js';
+import type { Arrival } from '../../ledger/repeats.js';
 import type { TablePlan } from '../../model/plan.js';
 import { batchTimeAt, FROM_LINE_METADATA, readOptionsMetadata } from '../../runtime/metadata.js';
 import type { Services } from '../../runtime/services.js';
@@ -14,6 +15,7 @@ export type LoadedFile = FileRecord & { staged: Staged };
 export interface StandingRun {
   run: RunRecord;
   files: LoadedFile[];
+  skipped: FileRecord[];
 }
 
 /** Goes through all runs after `upTo`, oldest first. */
@@ -25,10 +27,14 @@ export async function* standingRuns(
   async function withFiles(run: RunRecord): Promise<StandingRun> {
     const stands = run.pipeline === pipeline && run.files > 0 && !run.undoneBy && !run.rebuild && run.runId !== without;
     const isLeft = ({ fileId }: FileRecord): boolean => run.runId !== upTo?.runId || fileId > (upTo.fileId ?? '');
-    const files = (stands ? await audit.files(run.runId) : []).filter(
-      (file): file is LoadedFile => file.status === 'COMPLETED' && tables.includes(file.table) && isLeft(file),
+    const came = (stands ? await audit.files(run.runId) : []).filter(
+      (file) => tables.includes(file.table) && isLeft(file),
     );
-    return { run, files };
+    return {
+      run,
+      files: came.filter((file): file is LoadedFile => file.status === 'COMPLETED'),
+      skipped: came.filter(({ status }) => status === 'SKIPPED'),
+    };
   }
   const begun = upTo?.fileId === undefined ? undefined : await audit.run(upTo.runId);
   if (begun) yield withFiles(begun);
@@ -62,5 +68,13 @@ export function replayOf({ staged, fileId }: LoadedFile, table: TablePlan, now: 
     ...keptOf(staged, table),
     arrivedAt: now ?? batchTimeAt(new Date(timeOf(fileId))),
     staged: staged.resends ? { contentHash, bytesHash, rows: 0, bounds: {}, reading: {}, warnings: [] } : undefined,
+  };
+}
+
+export function replayOfSkip({ contentHash, bytesHash, isSnapshot, skippedFor }: Arrival): Replay {
+  return {
+    hash: contentHash,
+    metadata: {},
+    skippedFor: skippedFor && { ...skippedFor, contentHash, bytesHash, isSnapshot },
   };
 }

@@ -139,6 +139,7 @@ function fileRecords(
     counts: noCounts(),
     message: '',
     staged: upload.replay?.staged,
+    skippedFor: upload.replay?.skippedFor,
     generation: rebuild ?? Object.entries(generations ?? {}).find(([table]) => table === upload.table)?.[1],
     hasNamesake: uploads.slice(0, index).some(({ key }) => key === upload.key),
     followsSeries: uploads.slice(0, index).some(({ key }) => seriesOf(key) === seriesOf(upload.key)),
