@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { append, boolean, compile, date, double, pipeline, table, text } from '../../lib/model/index.js';
 import { allTables } from '../../lib/model/plan.js';
 import { builtInPipelines } from '../../lib/pipelines/index.js';
-import { addColumns, createTable, dropTable, widenColumn } from '../../lib/sql/migration/ddl.js';
+import { addColumns, createTable, dropTable, renameTable, widenColumn } from '../../lib/sql/migration/ddl.js';
 import { schemasOf } from '../../lib/modes/index.js';
 import { upkeepStatements } from '../../lib/modes/upkeep.js';
 import { tools } from './support/tools.js';
@@ -22,6 +22,7 @@ const statements = [
     addColumns(schema, schema.columns),
     widenColumn(schema, schema.columns[0]),
     dropTable(schema),
+    renameTable(schema, `${schema.name}__old`),
   ]),
   ...tables.flatMap((table) => upkeepStatements(table, 'compact').map(({ sql }) => sql)),
 ];
@@ -37,7 +38,7 @@ const GRAMMAR = [
     `TBLPROPERTIES \\('table_type'='ICEBERG'(, '(format|write_compression|vacuum_max_snapshot_age_seconds)'='\\w+')*\\)`,
   `CREATE EXTERNAL TABLE IF NOT EXISTS ${TABLE} ${COLUMNS} PARTITIONED BY \\(\`batch_id\` string\\) STORED AS PARQUET ${LOCATION} ` +
     `TBLPROPERTIES \\('projection.enabled'='true', 'projection.batch_id.type'='injected', 'storage.location.template'='s3://[^']+/\\$\\{batch_id\\}/'\\)`,
-  `ALTER TABLE ${TABLE} (ADD COLUMNS ${COLUMNS}|CHANGE COLUMN ${NAME} ${NAME} ${TYPE})`,
+  `ALTER TABLE ${TABLE} (ADD COLUMNS ${COLUMNS}|CHANGE COLUMN ${NAME} ${NAME} ${TYPE}|RENAME TO ${TABLE})`,
   `DROP TABLE IF EXISTS ${TABLE}`,
   'OPTIMIZE [a-z]\\w*\\.[a-z]\\w* REWRITE DATA USING BIN_PACK',
   'VACUUM [a-z]\\w*\\.[a-z]\\w*',

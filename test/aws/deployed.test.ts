@@ -107,6 +107,16 @@ describe('with --stack', () => {
     ]);
   });
 
+  test('a table is rebuilt from the kept files, with its mended rows', async () => {
+    const sql = 'SELECT transaction_id, quantity, source_file, source_line FROM sales.fact_sales ORDER BY 1, 2';
+    const before = await rows(sql);
+    expect(await sluice('rebuild', 'sales.fact_sales', '--yes')).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining('Rebuilt'),
+    });
+    expect(await rows(sql)).toEqual(before);
+  });
+
   test('export and report read the stack', async () => {
     const out = folderWith();
     await sluice('export', 'sales.dim_customer', '--out', join(out, 'customers.csv'));

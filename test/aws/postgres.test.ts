@@ -141,3 +141,13 @@ test('deleted rows leave the copy, and facts that follow a late version change t
   await warehouse.load({ 'branches/2.csv': versions('U,7,2024-01-03,Oslo,0'), 'stock/2.csv': stock(9) });
   expect(await psql(url, 'SELECT city, (SELECT count(*) FROM stock) FROM sales')).toEqual([['Oslo', '9']]);
 });
+
+test('the copy follows a rebuild that retypes one column and drops another', async () => {
+  const { url } = await newDatabase();
+  const names = (input, postgres) => pipeline('p', { tables: [table('names', { input, postgres, write: append() })] });
+  const before = names({ id: text(), name: text() }, { notNull: ['name'], only: { id: ['1', '2'] } });
+  const warehouse = await openWarehouse(before, { postgres: url });
+  await warehouse.load({ 'names/1.csv': csv('id,name', '1,a', '2,b') });
+  await warehouse.rebuild('names', { as: names({ id: bigint() }, {}) });
+  expect(await psql(url, 'SELECT sum(id), count(name) FROM names')).toEqual([['3', '0']]);
+});

@@ -1,4 +1,6 @@
+import { layers, rawCsv, shopsCsv } from '../support/layers.js';
 import { customersCsv, openSales, salesCsv } from '../support/sales.js';
+import { openWarehouse, pipelineOf } from '../support/warehouse.js';
 
 const invoices = (from, count, customer = 1) =>
   salesCsv() +
@@ -25,4 +27,28 @@ test('a small load takes at most four statements, none for other tables, and sca
   const [, released] = await load({ 'dim_customer/new.csv': customersCsv('3,Online') });
   expect(released).toMatchObject({ statements: 4, released: { inserted: 90, updated: 10 } });
   for (const { bytesScanned } of [...added, ...corrected, released]) expect(bytesScanned).toBeLessThan(whole / 10);
+});
+
+/** A thousand to a day. */
+const orders = (from, count) =>
+  rawCsv() +
+  Array.from({ length: count }, (_, index) => {
+    const id = from + index;
+    return `${id},1,${new Date(Date.UTC(2024, 0, 1 + Math.floor(id / 1000))).toISOString().slice(0, 10)},${((id * 7919) % 9973) / 100},\n`;
+  }).join('');
+
+test('100 rows through a feed and a grouped query scan under a tenth of what a whole build of 100,000 does', async () => {
+  const tables = layers({ daily: { checks: undefined } }).filter(({ name }) => name !== 'tags');
+  const warehouse = await openWarehouse(pipelineOf(...tables), { onTrino: true });
+  const scanned = async (files) => {
+    const records = await warehouse.ledger.audit.tables((await warehouse.load(files)).files[0].runId);
+    return Object.fromEntries(
+      records.map(({ table, bytesScanned, statements }) => [table, { bytesScanned, statements }]),
+    );
+  };
+  const whole = await scanned({ 'shops/1.csv': shopsCsv('1,Rome'), 'raw/1.csv': orders(0, 100_000) });
+  const small = await scanned({ 'raw/2.csv': orders(100_000, 100) });
+  for (const table of ['orders', 'daily'])
+    expect(small[table].bytesScanned).toBeLessThan(whole[table].bytesScanned / 10);
+  expect(await warehouse.rows(`SELECT count(*) FROM ${warehouse.table('daily').database}.daily`)).toEqual([[101]]);
 });

@@ -3,7 +3,7 @@ import { Annotations, Match } from 'aws-cdk-lib/assertions';
 import { Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Key } from 'aws-cdk-lib/aws-kms';
 import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
-import { append, date, pipeline, table } from '../../lib/model/index.js';
+import { append, date, pipeline, table, text } from '../../lib/model/index.js';
 import { synthesise } from '../support/stack.js';
 
 const { template, resources } = synthesise();
@@ -114,4 +114,16 @@ test('SQL that Athena would refuse is a warning, or with strictSql an error', ()
   const { stack } = synthesise('Sluice', () => ({ pipelines }));
   Annotations.fromStack(stack).hasWarning('*', Match.stringLikeRegexp(refusal));
   expect(() => synthesise('Sluice', () => ({ pipelines, strictSql: true }))).toThrow(refusal);
+});
+
+test('a table that expects files gets an alarm, and one deploy can be told which tables are to be rebuilt', () => {
+  const tables = [table('t', { input: { k: text() }, expectEvery: '1 day', write: append() })];
+  const { template } = synthesise('Sluice', () => ({ pipelines: [pipeline('p', { tables })] }), {
+    'sluice:rebuild': 'p.t',
+  });
+  template.hasResourceProperties('AWS::CloudWatch::Alarm', {
+    MetricName: 'StaleTables',
+    AlarmActions: [Match.anyValue()],
+  });
+  template.hasResourceProperties('Custom::SluiceTables', { Rebuild: ['p.t'] });
 });

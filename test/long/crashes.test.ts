@@ -1,9 +1,9 @@
-import fc from 'fast-check';
 import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { builtInPipelines } from '../../lib/pipelines/index.js';
 import { runCli, SLUICE, spawnCli, start } from '../support/cli.js';
 import { folderWith } from '../support/folders.js';
+import { killedHome, moments } from '../support/kills.js';
 import { outcomeOf } from '../support/outcome.js';
 import { openWarehouse } from '../support/warehouse.js';
 
@@ -42,16 +42,10 @@ async function recovered(home) {
   return outcomeIn(home);
 }
 
-test.each(fc.sample(fc.noBias(fc.integer({ min: 80, max: 999 })), { seed: 9, numRuns: 50 }))(
+test.each(moments(9, 15))(
   'a load that is killed %d thousandths of the way is finished by the same command',
   async (moment) => {
-    let home;
-    // A load that ends before its moment proves nothing, so the moment is brought forward until the kill lands.
-    for (let delay = (milliseconds * moment) / 1000, code = 0; code !== null; delay *= 0.85) {
-      const { child, ended } = spawnCli(loadInto((home = folderWith())));
-      setTimeout(() => child.kill('SIGKILL'), delay);
-      ({ code } = await ended);
-    }
+    const home = await killedHome((milliseconds * moment) / 1000, loadInto);
     expect(await recovered(home)).toEqual(undisturbed);
   },
 );

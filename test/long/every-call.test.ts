@@ -1,8 +1,10 @@
-import { append, bigint, date, history, lookup, merge, pipeline, table, text } from '../../lib/model/index.js';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { append, bigint, date, history, lookup, merge, table, text } from '../../lib/model/index.js';
 import { awsError } from '../support/faults.js';
 import { csv } from '../support/folders.js';
+import { layers, rawCsv, shopsCsv } from '../support/layers.js';
 import { copyOf, outcomeOf } from '../support/outcome.js';
-import { openWarehouse } from '../support/warehouse.js';
+import { openWarehouse, pipelineOf } from '../support/warehouse.js';
 
 const owners = table('owners', { input: { owner: bigint() }, write: merge({ key: ['owner'] }) });
 const things = (write) =>
@@ -30,14 +32,26 @@ const CHANGES = {
 
 const MENDED = csv('file,line,status,reasons,id,owner,day,colour', '1.csv,5,rejected,Colourless,4,1,2024-01-01,red');
 
-/** Fails the call with the given number, before or after its effect. Gives the names of all the calls. */
-function failCall({ services }, number, moment) {
-  const calls = [];
+/**
+ * In each function that is invoked, fails the call with the given number, before or after its effect. The retry that follows
+ * is left alone. Gives each invocation's calls, and the faults.
+ */
+function failCalls({ home, services }, number, moment) {
+  const [invocations, faults, failed, current] = [[], [], new Set(), new AsyncLocalStorage()];
+  const { invoke } = home;
+  home.invoke = async (name, event) => {
+    // A notification that comes again is not the same to the letter.
+    const [key, calls] = [name === 'receive' ? name : name + JSON.stringify(event), []];
+    if (failed.delete(key)) return invoke(name, event);
+    invocations.push(calls);
+    return current.run(calls, () => invoke(name, event)).finally(() => calls.length >= number && failed.add(key));
+  };
   for (const client of Object.values(services.clients)) {
     const fault =
       (next, { commandName }) =>
       async (args) => {
-        if (calls.push(commandName) !== number) return next(args);
+        if (current.getStore()?.push(commandName) !== number) return next(args);
+        faults.push(commandName);
         if (moment === 'after')
           await next(args).then(
             ({ output }) => output.Body?.destroy(),
@@ -47,44 +61,76 @@ function failCall({ services }, number, moment) {
       };
     client.middlewareStack.add(fault, { step: 'initialize', priority: 'high' });
   }
-  return calls;
+  return { invocations, faults };
 }
 
-test.each([
-  ['an append table', append(), CHANGES],
-  ['a merge table', merge({ key: ['id'] }), CHANGES],
-  ['a history table', history({ entity: 'thing', key: ['id'], startsAt: ['day'] }), CHANGES],
-  [
-    'the release of held rows, and a resend after it',
-    merge({ key: ['id'] }),
-    { 'owners/2.csv': csv('owner', 2), 'things/fix.csv': MENDED },
-  ],
-])('%s ends the same whichever call fails, before or after its effect', async (_, write, files) => {
-  const shop = pipeline('shop', { tables: [owners, things(write)] });
-  const start = await openWarehouse(shop);
-  await start.load(EARLIER);
+async function expectSameEnd(tables, earlier, begin, moments = ['before', 'after']) {
+  const declared = pipelineOf(...tables);
+  const start = await openWarehouse(declared);
+  await earlier(start);
   await start.close();
 
   async function trial(number, moment) {
-    const warehouse = await openWarehouse(shop, { folder: copyOf(start.folder) });
-    await warehouse.upload(files);
-    const calls = failCall(warehouse, number, moment);
+    const warehouse = await openWarehouse(declared, { folder: copyOf(start.folder) });
+    await begin(warehouse);
+    const seen = failCalls(warehouse, number, moment);
     const executions = await warehouse.home.drain();
-    const made = [...calls];
     const outcome = {
       ...(await outcomeOf(warehouse)),
       failed: executions.filter(({ status }) => status !== 'SUCCEEDED'),
     };
     await warehouse.close();
-    return { made, outcome };
+    return { ...seen, outcome };
   }
 
-  const undisturbed = await trial();
-  expect(undisturbed.made.length).toBeGreaterThan(50);
-  for (const [index, call] of undisturbed.made.entries()) {
-    for (const moment of ['before', 'after']) {
-      const fault = `${moment} call ${index + 1}, ${call}`;
-      expect({ fault, ...(await trial(index + 1, moment)).outcome }).toEqual({ fault, ...undisturbed.outcome });
+  const { invocations, outcome: undisturbed } = await trial(Infinity);
+  expect(undisturbed).toMatchObject({ failed: [], unfinished: [] });
+  let planted = 0;
+  for (let index = 0; invocations.some((calls) => index < calls.length); index++) {
+    // A read has no effect to come before or after.
+    const writes = invocations.some((calls) => !/^(Get|BatchGet|Query|Head|List|Describe)/.test(calls[index] ?? 'Get'));
+    for (const moment of writes ? moments : ['after']) {
+      const [fault, { outcome, faults }] = [`${moment} call ${index + 1}`, await trial(index + 1, moment)];
+      expect({ fault, ...outcome }).toEqual({ fault, ...undisturbed });
+      planted += faults.length;
     }
   }
+  expect(planted).toBeGreaterThan(Math.max(50, 0.9 * invocations.flat().length));
+}
+
+describe('whichever call fails, before or after its effect, the end is the same for', () => {
+  test.each([
+    ['an append table', append(), CHANGES],
+    ['a merge table', merge({ key: ['id'] }), CHANGES],
+    ['a history table', history({ entity: 'thing', key: ['id'], startsAt: ['day'] }), CHANGES],
+    [
+      'the release of held rows, and a resend after it',
+      merge({ key: ['id'] }),
+      { 'owners/2.csv': csv('owner', 2), 'things/fix.csv': MENDED },
+    ],
+  ])('%s', (_, write, files) =>
+    expectSameEnd(
+      [owners, things(write)],
+      (start) => start.load(EARLIER),
+      (warehouse) => warehouse.upload(files),
+    ),
+  );
+
+  // These take long. A fault before a call leaves what one after the call before it does.
+  const moments = process.env.TIMES ? ['before', 'after'] : ['after'];
+  const layered = layers().filter(({ name }) => name !== 'tags');
+  const filled = async (start) => {
+    await start.load({
+      'shops/1.csv': shopsCsv('1,Rome'),
+      'raw/1.csv': rawCsv('1,1,2024-01-01,1,', '2,1,2024-01-01,x,'),
+    });
+    await start.load({ 'orders/fix.csv': (await start.list('orders')).replace(',x', ',2') });
+  };
+  const MORE = rawCsv('1,1,2024-01-02,200,', '3,2,2024-01-02,1,', '4,1,2024-01-02,-1,', '-1,1,2024-01-02,1,');
+
+  test('a feed, a grouped query and a check', () =>
+    expectSameEnd(layered, filled, (warehouse) => warehouse.upload({ 'raw/2.csv': MORE }), moments));
+
+  test('a rebuild of them', () =>
+    expectSameEnd(layered, filled, (warehouse) => warehouse.queueRebuild('raw'), moments));
 });

@@ -58,6 +58,21 @@ test('an old merge is undone, with the memory of what came before it, and format
   );
 });
 
+test('rows from before files were kept are rebuilt only from their files, and what was skipped stays so', async () => {
+  const { before, after } = bothOn(folderWith());
+  const files = ['1,A', '1,A', '1,B'].map((row, day) => [`sales/dim_customer/day${day}.csv`, customersCsv(row)]);
+  const folder = folderWith(Object.fromEntries(files));
+  for (const [name] of files) await before('load', join(folder, name));
+  expect(await after('rebuild', 'sales.dim_customer', '--yes')).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/2 files were not kept:[^]*day0.csv[^]*day2.csv/),
+  });
+  expect(await after('rebuild', 'sales.dim_customer', '--yes', '--from', folder)).toMatchObject({ code: 0 });
+  expect(await after('rebuild', 'sales.dim_customer', '--yes')).toMatchObject({ code: 0 });
+  expect((await after('load', folder)).stdout.match(/SKIPPED +0/g)).toHaveLength(3);
+  expect(await rows(after, 'SELECT customer_segment FROM sales.dim_customer')).toEqual([['B']]);
+});
+
 test.each([
   [
     'sales.fact_sales',

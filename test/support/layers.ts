@@ -13,8 +13,8 @@ import {
 } from '../../lib/model/index.js';
 import { csv } from './folders.js';
 
-/** Raw, clean and modelled tables. `orders` has other options for that table. */
-export function layers({ orders: changed = {} } = {}) {
+/** Raw, clean and modelled tables. `changed` has other options, by table. */
+export function layers(changed = {}) {
   const shops = table('shops', { input: { shop: bigint(), city: text() }, write: merge({ key: ['shop'] }) });
   const raw = table('raw', {
     input: { id: text(), shop: text(), day: text(), amount: text(), tags: text() },
@@ -28,7 +28,7 @@ export function layers({ orders: changed = {} } = {}) {
     warn: { Large: 'amount > 100' },
     lookups: { shop: lookup(shops, { on: { shop: 'shop' }, take: ['city'] }) },
     write: merge({ key: ['id'] }),
-    ...changed,
+    ...changed.orders,
   });
   const tags = table('tags', {
     source: feed({ from: [raw], sql: "SELECT tag, id FROM raw CROSS JOIN UNNEST(split(tags, ' ')) AS t (tag)" }),
@@ -42,6 +42,7 @@ export function layers({ orders: changed = {} } = {}) {
       groupedBy: { day: 'orders.day' },
     }),
     checks: { 'No huge day': 'SELECT day FROM daily WHERE total > 1000' },
+    ...changed.daily,
   });
   return [shops, raw, orders, tags, daily];
 }

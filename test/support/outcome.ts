@@ -1,5 +1,5 @@
 import { cpSync } from 'node:fs';
-import { allTables, takesRows } from '../../lib/model/plan.js';
+import { allTables, tableId, takesRows } from '../../lib/model/plan.js';
 import { folderWith } from './folders.js';
 
 export function copyOf(home) {
@@ -8,13 +8,24 @@ export function copyOf(home) {
   return folder;
 }
 
-const RUN_SPECIFIC = ['batch_id', 'file_id', 'load_timestamp', 'resolved_batch_id', '_arrived_at', '_resent_in'];
+const RUN_SPECIFIC = [
+  'batch_id',
+  'created_batch_id',
+  'file_id',
+  'load_timestamp',
+  'resolved_batch_id',
+  '_arrived_at',
+  '_resent_in',
+];
 
 /** Tables, quarantines and audit counts, without what tells one run from another. */
 export async function outcomeOf(warehouse) {
   const outcome = {};
-  for (const { pipeline, name } of allTables(warehouse.services.plan).filter(takesRows)) {
-    for (const id of [`${pipeline}.${name}`, `${pipeline}.${name}_quarantine`]) {
+  // A calendar is large, and rests on no file.
+  for (const table of allTables(warehouse.services.plan).filter(
+    (table) => takesRows(table) || table.dependsOn.length > 0,
+  )) {
+    for (const id of [tableId(table), ...(takesRows(table) ? [`${tableId(table)}_quarantine`] : [])]) {
       const rows = await warehouse.objects(`SELECT * FROM ${id}`);
       outcome[id] = rows
         .map((row) => JSON.stringify(row, (key, value) => (RUN_SPECIFIC.includes(key) ? undefined : value)))
