@@ -1,8 +1,9 @@
-// npm run bench [-- contest shapes scaling history changes watch]
+// npm run bench [-- contest shapes scaling history changes layers brokerage watch]
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { changes } from './changes.js';
 import { contest } from './contest.js';
 import { history } from './history.js';
+import { brokerage, layers } from './layers.js';
 import { scaling, shapes } from './shapes.js';
 import { watch } from './watch.js';
 
@@ -13,7 +14,7 @@ Object.assign(process.env, {
   AWS_EC2_METADATA_DISABLED: 'true',
 });
 
-const parts = { contest, shapes, scaling, history, changes, watch };
+const parts = { contest, shapes, scaling, history, changes, layers, brokerage, watch };
 console.log(
   `${availableParallelism()} cores of ${cpus()[0].model}, ${(totalmem() / 2 ** 30).toFixed(0)} GB, Node ${process.version}`,
 );

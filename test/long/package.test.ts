@@ -72,6 +72,12 @@ test.each([
   expect(run(project, 'npx cdk synth --no-notices --no-lookups')).toContain('Name: warehouse');
 });
 
+test('the brokerage example compiles against the package', () => {
+  run(project, `cp -r "${resolve('examples/brokerage')}" brokerage && rm -rf brokerage/node_modules`);
+  const options = '--noEmit --strict --skipLibCheck --module preserve --target es2023';
+  expect(run(project, `npx tsc ${options} brokerage/sluice.config.ts && rm -r brokerage`)).toBe('');
+});
+
 test("the guide's examples compile and pass", () => {
   const guide = ['writing-tables', 'recipes'].map((page) => readFileSync(`docs/${page}.md`, 'utf8')).join('');
   const examples = [...guide.matchAll(/```ts\n(\/\/ (\S+)\n[^]*?)```/g)];

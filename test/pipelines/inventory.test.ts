@@ -146,6 +146,14 @@ rowsOf(
   ],
 );
 
+test('a contact that becomes null is counted, and one that was blank is not', async () => {
+  const { warned } = await warehouse.load({
+    'dim_customer/w.csv': csv('Customer_ID,Customer_Name,Email', '801,a,a@example', '802,b,', '803,c,c@example.com'),
+    'dim_supplier/w.csv': csv('Supplier_ID,Supplier_Name,Contact_Number', '801,a,none', '802,b,', '803,c,555 123 4567'),
+  });
+  expect(warned).toMatchObject([{ rows: 1 }, { rows: 1 }]);
+});
+
 describe('dim_date', () => {
   let days;
   beforeAll(async () => {
