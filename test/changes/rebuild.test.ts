@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { append, bigint, date, feed, history, lookup, merge, query, table, text } from '../../lib/model/index.js';
 import { failStatements } from '../support/faults.js';
 import { csv } from '../support/folders.js';
+import { workbookOf, zipOf } from '../support/intake.js';
 import { outcomeOf } from '../support/outcome.js';
 import { openTables, pipelineOf } from '../support/warehouse.js';
 
@@ -75,6 +76,41 @@ test('a file that was skipped is still skipped afterwards, and does not bring ol
   await warehouse.load(folder);
   for (const _ of [1, 2]) await warehouse.rebuild('things');
   expect((await warehouse.load(folder)).files.map(({ status }) => status)).toEqual(['SKIPPED', 'SKIPPED', 'SKIPPED']);
+});
+
+test('each file is read again as it was the first time, and no more of it', async () => {
+  const warehouse = await openTables(things({ write: append(), reject: { Letter: "v = 'x'" } }));
+  const sheet = (v) => [
+    ['k', 'day', 'v'],
+    [1, null, v],
+  ];
+  const book = await workbookOf({ one: sheet('sheet one'), two: sheet('sheet two'), three: sheet('unread') });
+  const loads = [
+    ['grows.csv', file('1,,first,')],
+    ['grows.csv', file('1,,first,', '2,,grown,'), { 'sluice-from-line': '3' }],
+    ['book.xlsx', book, { 'sluice-sheet': 'one' }],
+    ['book.xlsx', book, { 'sluice-sheet': 'two' }],
+    ['both.zip', zipOf({ 'a.csv': file('1,,unread,'), 'b.csv': file('1,,zipped,') }), { 'sluice-sheet': 'b.csv' }],
+    ['twice.csv', file('1,03/04/2024,twice,'), { 'sluice-dates': 'dmy' }],
+    ['twice.csv', file('1,03/04/2024,twice,'), { 'sluice-dates': 'dmy', 'sluice-force': 'true' }],
+    ['bad.csv', file('1,,x,')],
+    ['list.csv', csv('file,line,status,reasons,k,day,v', ',,,,7,,added by a list')],
+  ];
+  for (const [name, ...rest] of loads)
+    expect((await warehouse.loadOne(`things/${name}`, ...rest)).message).toContain('Read 1 row');
+  await warehouse.undo((await warehouse.loadOne('things/undone.csv', file('1,,undone,'))).runId);
+
+  const rows = () => warehouse.rows('SELECT v, day, source_file, source_line FROM p.things ORDER BY 1');
+  const before = await rows();
+  expect(before).toHaveLength(8);
+  for (const _ of [1, 2]) {
+    expect(await warehouse.rebuild('things')).toMatchObject({ status: 'COMPLETED' });
+    expect([await rows(), await warehouse.reasons('things')]).toEqual([before, [[2, 'rejected', 'Letter']]]);
+  }
+  const grownAgain = file('1,,first,', '2,,grown,', '3,,again,');
+  expect(await warehouse.loadOne('things/grows.csv', grownAgain, { 'sluice-from-line': '4' })).toMatchObject({
+    read: 1,
+  });
 });
 
 test('ids are never given out again, and the facts that hold them follow', async () => {
