@@ -27,7 +27,7 @@ test('asl-validator accepts the state machine', () => {
 const NAG_EXCEPTIONS = [
   [/^S1 .*\/Storage\//, 'Access logs need a third bucket and cost while idle. The ledger records every file.'],
   [
-    /^IAM5\[.*>\/(incoming|stage|tables|results)\/\*\]/,
+    /^IAM5\[.*>\/(incoming|stage|kept|tables|results)\/\*\]/,
     'Object keys are not known at deploy time. Each grant is held to one prefix.',
   ],
   [/^IAM5\[.*:execution:[\w-]+:\*\]/, "Only this state machine's executions."],

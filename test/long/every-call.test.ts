@@ -64,7 +64,11 @@ function failCalls({ home, services }, number, moment) {
   return { invocations, faults };
 }
 
-async function expectSameEnd(tables, earlier, begin, moments = ['before', 'after']) {
+/** A fault before a call leaves what one after the call before it does, so only a longer run tries both everywhere. */
+const BOTH = ['before', 'after'];
+const USUAL = process.env.TIMES ? BOTH : ['after'];
+
+async function expectSameEnd(tables, earlier, begin, moments = USUAL) {
   const declared = pipelineOf(...tables);
   const start = await openWarehouse(declared);
   await earlier(start);
@@ -100,24 +104,24 @@ async function expectSameEnd(tables, earlier, begin, moments = ['before', 'after
 
 describe('whichever call fails, before or after its effect, the end is the same for', () => {
   test.each([
-    ['an append table', append(), CHANGES],
-    ['a merge table', merge({ key: ['id'] }), CHANGES],
-    ['a history table', history({ entity: 'thing', key: ['id'], startsAt: ['day'] }), CHANGES],
+    ['an append table', append(), CHANGES, USUAL],
+    ['a merge table', merge({ key: ['id'] }), CHANGES, BOTH],
+    ['a history table', history({ entity: 'thing', key: ['id'], startsAt: ['day'] }), CHANGES, USUAL],
     [
       'the release of held rows, and a resend after it',
       merge({ key: ['id'] }),
       { 'owners/2.csv': csv('owner', 2), 'things/fix.csv': MENDED },
+      USUAL,
     ],
-  ])('%s', (_, write, files) =>
+  ])('%s', (_, write, files, moments) =>
     expectSameEnd(
       [owners, things(write)],
       (start) => start.load(EARLIER),
       (warehouse) => warehouse.upload(files),
+      moments,
     ),
   );
 
-  // These take long. A fault before a call leaves what one after the call before it does.
-  const moments = process.env.TIMES ? ['before', 'after'] : ['after'];
   const layered = layers().filter(({ name }) => name !== 'tags');
   const filled = async (start) => {
     await start.load({
@@ -129,8 +133,7 @@ describe('whichever call fails, before or after its effect, the end is the same 
   const MORE = rawCsv('1,1,2024-01-02,200,', '3,2,2024-01-02,1,', '4,1,2024-01-02,-1,', '-1,1,2024-01-02,1,');
 
   test('a feed, a grouped query and a check', () =>
-    expectSameEnd(layered, filled, (warehouse) => warehouse.upload({ 'raw/2.csv': MORE }), moments));
+    expectSameEnd(layered, filled, (warehouse) => warehouse.upload({ 'raw/2.csv': MORE })));
 
-  test('a rebuild of them', () =>
-    expectSameEnd(layered, filled, (warehouse) => warehouse.queueRebuild('raw'), moments));
+  test('a rebuild of them', () => expectSameEnd(layered, filled, (warehouse) => warehouse.queueRebuild('raw')));
 });
