@@ -1,6 +1,5 @@
-import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
-import { newFolder, remove, report, SLUICE, timed } from './measure.js';
+import { firstRow, newFolder, remove, report, SLUICE, timed } from './measure.js';
 
 const CONFIG = `
 import { append, bigint, date, decimal, defineConfig, history, lookup, merge, pipeline, table, text } from 'sluice';
@@ -57,8 +56,7 @@ async function loadTwice(name, keys) {
       ? load(name, `${day}.csv`, items(keys, second))
       : load('cities', 'late.csv', cities(10, '2023-06-01', 2))),
   };
-  const [command, ...args] = [...SLUICE, 'query', `SELECT ${check} AS keys FROM bench.${name}`, '--format', 'json'];
-  const [found] = JSON.parse(spawnSync(command, args, { cwd }).stdout);
+  const found = firstRow(cwd, `SELECT ${check} AS keys FROM bench.${name}`);
   if (found.keys !== keys) throw new Error(`${name} has changed the wrong number of rows.`);
   remove(cwd);
   return runs;

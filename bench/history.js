@@ -1,6 +1,5 @@
-import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
-import { newFolder, remove, percentile, report, SLUICE, timed } from './measure.js';
+import { firstRow, newFolder, remove, percentile, report, SLUICE, timed } from './measure.js';
 
 const CONFIG = `
 import { bigint, date, decimal, defineConfig, history, pipeline, table, text } from 'sluice';
@@ -33,8 +32,7 @@ async function loadDays(name, keys, days) {
     writeFileSync(`${cwd}/items.csv`, snapshot(keys, today, DATES[name]));
     runs.push(await timed([...SLUICE, 'load', 'items.csv', '--to', `bench.${name}`], {}, cwd));
   }
-  const [command, ...args] = [...SLUICE, 'query', `SELECT count(*) AS versions FROM bench.${name}`, '--format', 'json'];
-  const [{ versions }] = JSON.parse(spawnSync(command, args, { cwd }).stdout);
+  const { versions } = firstRow(cwd, `SELECT count(*) AS versions FROM bench.${name}`);
   if (versions !== keys + ((days - 1) * keys) / 100) throw new Error(`${name} has ${versions} versions.`);
   remove(cwd);
   return runs;

@@ -1,7 +1,6 @@
-import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { newFolder, remove, report, SLUICE, timed } from './measure.js';
+import { firstRow, newFolder, remove, report, SLUICE, timed } from './measure.js';
 
 const CONFIG = `
 import { append, bigint, date, decimal, defineConfig, feed, merge, pipeline, query, table, text } from 'sluice';
@@ -17,11 +16,6 @@ export default defineConfig({ pipelines: [pipeline('bench', { tables: [raw, orde
 
 const lineOf = (id) =>
   `${id},${new Date(Date.UTC(2024, 0, 1 + Math.floor(id / 1000))).toISOString().slice(0, 10)},$${id % 5000}.25\n`;
-
-function firstRow(cwd, sql, ...more) {
-  const [command, ...args] = [...SLUICE, 'query', sql, '--format', 'json', ...more];
-  return JSON.parse(spawnSync(command, args, { cwd }).stdout)[0];
-}
 
 export async function layers() {
   for (const rows of [100_000, 1_000_000]) {

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -38,6 +38,11 @@ export async function timed([command, ...args], env = {}, cwd = undefined) {
   clearInterval(poll);
   if (code !== 0) throw new Error(`${args.join(' ')} failed:\n${output.slice(-3000)}`);
   return { seconds: (performance.now() - began) / 1000, megabytes };
+}
+
+export function firstRow(cwd, sql, ...more) {
+  const [command, ...args] = [...SLUICE, 'query', sql, '--format', 'json', ...more];
+  return JSON.parse(spawnSync(command, args, { cwd }).stdout)[0];
 }
 
 /** Runs the entrants in turn, `REPEATS` times over, so that a slow spell of the machine falls on all alike. */

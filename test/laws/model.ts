@@ -247,7 +247,7 @@ export class Model {
     const due = places.length > 0 ? this.unfounded() : [];
     for (const { file_id: id, source_line: line } of places) {
       const valid = this.valid('things');
-      const named = valid.find((row) => row.file.id === id.split('/')[0] && row.line === line);
+      const named = valid.find((row) => row.file.id === id && row.line === line);
       const index = due.findIndex((row) =>
         snapshot || mode === 'merge'
           ? same(row.values, named.values, COMPARED) &&

@@ -7,7 +7,7 @@ import { compile } from '../../lib/model/index.js';
 import { findTable } from '../../lib/model/plan.js';
 import { submit } from '../../lib/workflow/executions.js';
 import { previewRebuild } from '../../lib/workflow/rebuild/preview.js';
-import { assertSameRows, compareTables, Numbers, readTables } from './compare.js';
+import { assertSameRows, compareTables, fileIn, Numbers, readTables } from './compare.js';
 import { declared, takesVersion } from './declarations.js';
 import { faultSwitch } from './faults.js';
 import { Model } from './model.js';
@@ -186,7 +186,9 @@ export class Telling {
     const failure = runs.findLast(({ rebuild, status }) => rebuild && status !== 'COMPLETED');
     this.note(failure ? 'rebuilds that failed' : 'rebuilds');
     if (failure) {
-      assert.ok(fault || /would be rejected/.test(failure.message), failure.message);
+      // A rename cannot run twice. One failed call must never be enough.
+      const mayFail = ['writes are denied', 'process dies', 'statements run twice'].includes(fault?.kind);
+      assert.ok(mayFail || /would be rejected/.test(failure.message), failure.message);
       return runs.filter(({ rebuild }) => !rebuild);
     }
     this.model.beginRebuild(tables);
@@ -302,7 +304,9 @@ export class Telling {
         table.message,
       );
 
-    const evicted = this.tables.things_quarantine.filter((row) => row.batch_id === runId && row._loaded_in);
+    const evicted = this.tables.things_quarantine
+      .filter((row) => row.batch_id === runId && row._loaded_in)
+      .map((row) => ({ ...row, file_id: fileIn(row.file_id) }));
     const { retry, feed: feeds } = (isDone && things.work.job) || {};
     const { outcomes, fed, warned, changes } = this.model.run(runId, files, { retry, feeds, evicted });
     for (const { record, name } of files) {
