@@ -6,7 +6,14 @@ import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
+const digestOf = async (paths) =>
+  createHash('sha256')
+    .update(Buffer.concat(await Promise.all(paths.map((path) => readFile(path)))))
+    .digest('hex');
+const sources = (await readdir('lib', { recursive: true })).filter((path) => path.endsWith('.ts')).sort();
+
 const common = {
+  define: { SLUICE_BUILD: JSON.stringify(await digestOf(sources.map((path) => `lib/${path}`))) },
   bundle: true,
   platform: 'node',
   format: 'esm',
@@ -36,7 +43,7 @@ const library = {
   target: 'node20',
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
-  define: { 'import.meta.url': 'bundleUrl' },
+  define: { ...common.define, 'import.meta.url': 'bundleUrl' },
   banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
 };
 const NATIVE = ['@duckdb/node-bindings', 'dynalite', 'esbuild', 'pg-native'];
@@ -107,7 +114,6 @@ await build({
   },
 });
 const { results } = createRequire(import.meta.url)(`../${reader}`);
-const code = await Promise.all([reader, 'dist/sql-grammar.cjs'].map((path) => readFile(path)));
-const digest = createHash('sha256').update(Buffer.concat(code)).digest('hex');
+const digest = await digestOf([reader, 'dist/sql-grammar.cjs']);
 await writeFile('dist/sql-memory.json', JSON.stringify({ build: digest, results }));
 await rm(reader);

@@ -34,10 +34,17 @@ export class Athena {
     private readonly client: AthenaClient,
     private readonly workGroup: string,
     private readonly sleep: (milliseconds: number) => Promise<void>,
+    private readonly database?: string,
   ) {}
 
+  /** Without a database of its own, a statement runs in `default`, which may not exist or be open to the caller. */
+  in(database: string): Athena {
+    return new Athena(this.client, this.workGroup, this.sleep, database);
+  }
+
   /** Athena runs the statement once per token, however often it is asked. */
-  async start(sql: string, token: string, database?: string): Promise<string> {
+  async start(sql: string, token: string): Promise<string> {
+    const { database } = this;
     const { QueryExecutionId } = await this.client.send(
       new StartQueryExecutionCommand({
         QueryString: sql,
@@ -90,10 +97,10 @@ export class Athena {
   /** Runs a statement to its end, and gives its query id. */
   async run(sql: string): Promise<string> {
     const queryId = await this.start(sql, randomUUID()).catch((error: unknown) => {
-      throw isInvalidRequest(error) ? new QueryError(error.message, { cause: error }) : error;
+      throw isInvalidRequest(error) ? new QueryError(error.message, { cause: error, blame: 'table' }) : error;
     });
     const outcome = await this.follow(queryId, Infinity);
-    if (outcome.state === 'failed') throw new QueryError(outcome.failure.message);
+    if (outcome.state === 'failed') throw new QueryError(outcome.failure.message, { blame: outcome.failure.blame });
     return queryId;
   }
 

@@ -155,6 +155,15 @@ export function defineCommands(program: Command, dispatch: Dispatch): void {
   ).argument('<pipeline.table>');
 
   command(
+    'resume',
+    'try a run again now, that an outage or the scan limit has paused',
+    ['resume sales --stack Sluice'],
+    () => import('./resume.js'),
+  )
+    .argument('<pipeline>')
+    .option('--give-up', "fail the statement that it is paused at, and with it that table's files");
+
+  command(
     'undo',
     'show what taking a run back would change, and do it',
     ['undo 20260128T103045123-9f3c --yes'],

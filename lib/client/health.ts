@@ -1,10 +1,12 @@
 import { staleness } from '../ledger/freshness.js';
+import { pauseOf } from '../ledger/locks.js';
 import { tableId, type TablePlan } from '../model/plan.js';
+import { describePause } from '../runtime/messages.js';
 import type { Services } from '../runtime/services.js';
 
 export interface Ailment {
   table: TablePlan;
-  kind: 'is stale' | 'fails a check' | 'waits to be rebuilt';
+  kind: 'is stale' | 'fails a check' | 'waits to be rebuilt' | 'is paused';
   message: string;
 }
 
@@ -12,11 +14,14 @@ export interface Ailment {
 export async function ailments({ plan, ledger: { tableStates, locks } }: Services): Promise<Ailment[]> {
   const found: Ailment[] = [];
   for (const { name, tables } of plan.pipelines) {
-    const [stateOf, checked, { unfit = [] }] = await Promise.all([
+    const [stateOf, checked, lock] = await Promise.all([
       tableStates.read(name),
       tableStates.checks(name),
       locks.read(name),
     ]);
+    const [{ unfit = [], run }, pause] = [lock, pauseOf(lock)];
+    const stopped = tables.find((table) => table.name === run?.progress.table?.split(':')[0]) ?? tables[0];
+    if (pause && stopped) found.push({ table: stopped, kind: 'is paused', message: describePause(name, pause) });
     for (const table of tables) {
       const note = (kind: Ailment['kind'], message: string | false | undefined) =>
         message && found.push({ table, kind, message });

@@ -5,17 +5,21 @@ import type { Translation } from '../dialect/read.js';
 import { checkSize } from '../intake/limits.js';
 import { ReadError } from '../intake/read-error.js';
 import { uploadIdOf } from '../ledger/ids.js';
+import { pauseOf } from '../ledger/locks.js';
+import { receiptIdOf } from '../ledger/queue.js';
 import type { FileRecord, RunRecord, TableRecord } from '../ledger/records.js';
 import type { TablePlan } from '../model/plan.js';
+import { describePause } from '../runtime/messages.js';
 import { incomingKey } from '../runtime/object-keys.js';
 import type { Services } from '../runtime/services.js';
 
 const MAX_KEY_BYTES = 1024;
+const RECEIPTS_AT_ONCE = 1000;
 
 /** A deployment as its users reach it: a local home or a stack. */
 export interface Warehouse {
   services: Services;
-  /** Lets queued work go ahead: a local home does it now, and a stack is given a moment. `round` counts from 0. */
+  /** Lets queued work go ahead: a local home does it now, and a stack is given a moment. `round` counts those in which nothing has ended. */
   work(round?: number): Promise<void>;
   /** For a user's query, if the engine is not Athena. */
   translate?(sql: string): Promise<Translation | undefined>;
@@ -71,17 +75,34 @@ export async function uploadFile(
   }
 }
 
+/** A paused pipeline would keep its waiters for hours. */
+async function refusePaused({ plan, ledger: { locks, queue } }: Services, awaited: Set<string>): Promise<void> {
+  for (const { name } of plan.pipelines) {
+    const pause = pauseOf(await locks.read(name));
+    if (pause && (await queue.oldest(name, Infinity)).some((task) => awaited.has(receiptIdOf(task))))
+      throw new Error(describePause(name, pause));
+  }
+}
+
 /** Waits until a run has dealt with each upload or task, and gives those runs, oldest first. */
 export async function awaitRuns(warehouse: Warehouse, receiptIds: string[]): Promise<RunOutcome[]> {
   const { queue, audit } = warehouse.services.ledger;
   const runIds = new Set<string>();
   const open = new Set(receiptIds);
+  let quietRounds = 0;
   for (let round = 0; open.size > 0; round++) {
-    await warehouse.work(round);
-    for (const { receiptId, runId } of await queue.receipts([...open])) {
-      open.delete(receiptId);
-      runIds.add(runId);
+    await warehouse.work(quietRounds++);
+    // They are dealt with roughly in order, so there is no need to ask for all each time.
+    for (let hasMoved = true; hasMoved && open.size > 0;) {
+      const receipts = await queue.receipts([...open].slice(0, RECEIPTS_AT_ONCE));
+      for (const { receiptId, runId } of receipts) {
+        open.delete(receiptId);
+        runIds.add(runId);
+        quietRounds = 0;
+      }
+      hasMoved = receipts.length > 0;
     }
+    if (open.size > 0 && round % 5 === 0) await refusePaused(warehouse.services, open);
   }
   const outcomes: RunOutcome[] = [];
   for (const runId of [...runIds].sort()) {

@@ -17,6 +17,7 @@ export interface AlarmsProps {
   copiesFailed?: IMetric;
   /** Present if a table declares how often it expects a file. */
   staleTables?: Metric;
+  stuckQueues: Metric;
   email?: string;
 }
 
@@ -27,7 +28,7 @@ export class Alarms extends Construct {
   constructor(
     scope: Construct,
     id: string,
-    { stateMachine, deadLetters, sweep, copiesFailed, staleTables, email }: AlarmsProps,
+    { stateMachine, deadLetters, sweep, copiesFailed, staleTables, stuckQueues, email }: AlarmsProps,
   ) {
     super(scope, id);
     this.topic = new Topic(this, 'Topic', { enforceSSL: true });
@@ -74,11 +75,17 @@ export class Alarms extends Construct {
         copiesFailed,
         'The PostgreSQL copy could not be brought up to date. Loading goes on. The log has the cause.',
       );
-    // Every period of this length has a sweep in it, so the alarm stays on for as long as the table is stale.
+    // Every period of this length has a sweep in it, so an alarm stays on for as long as its cause does.
+    const twoSweeps = { period: Duration.minutes(30) };
+    this.alarm(
+      'QueueStuck',
+      stuckQueues.with(twoSweeps),
+      'Files have waited for an hour in which no run has begun. None is lost. See "sluice report".',
+    );
     if (staleTables)
       this.alarm(
         'StaleTable',
-        staleTables.with({ period: Duration.minutes(30) }),
+        staleTables.with(twoSweeps),
         'A table has had no file for longer than it expects. See "sluice tables".',
       );
   }

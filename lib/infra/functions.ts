@@ -50,7 +50,8 @@ export class Functions extends Construct {
 
   constructor(scope: Construct, id: string, props: FunctionsProps) {
     super(scope, id);
-    this.logGroup = new LogGroup(this, 'Logs', { retention: props.logRetention, removalPolicy: RemovalPolicy.DESTROY });
+    // They say why a first deploy has failed, so they outlast its rollback.
+    this.logGroup = new LogGroup(this, 'Logs', { retention: props.logRetention, removalPolicy: RemovalPolicy.RETAIN });
     const names = Object.keys(SIZES) as FunctionName[];
     this.byName = Object.fromEntries(names.map((name) => [name, this.create(name, props)])) as Functions['byName'];
   }

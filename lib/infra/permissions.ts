@@ -29,14 +29,17 @@ export function permissions(
     });
   const under = (...prefixes: string[]): string[] => prefixes.map((prefix) => warehouse.arnForObjects(`${prefix}*`));
   const ledger = (...actions: string[]): PolicyStatement => allow('dynamodb', actions, [storage.ledger.tableArn]);
-  const glueResources = (tables: string): string[] => [
+  const glueResources = [
     arn('glue', 'catalog'),
     ...catalog.databases.flatMap((database) => [
       arn('glue', 'database', database),
-      arn('glue', 'table', `${database}/${tables}`),
+      arn('glue', 'table', `${database}/*`),
     ]),
   ];
-  const glue = (...actions: string[]): PolicyStatement => allow('glue', actions, glueResources('*'));
+  const glue = (...actions: string[]): PolicyStatement => allow('glue', actions, glueResources);
+  // Athena's manual asks for this one beside any other, and for the partition actions to drop a table.
+  const defaultDatabase = [arn('glue', 'catalog'), arn('glue', 'database', 'default')];
+  const makeAndDrop = glue('CreateTable', 'DeleteTable', 'DeletePartition', 'BatchDeletePartition');
 
   const executions = [
     allow('states', ['StartExecution'], [arn('states', 'stateMachine', stateMachineName)]),
@@ -55,6 +58,7 @@ export function permissions(
     ),
     allow('athena', ['GetDataCatalog'], [arn('athena', 'datacatalog', 'AwsDataCatalog')]),
     glue('GetDatabase', 'GetDatabases', 'GetTable', 'GetTables', 'GetPartition', 'GetPartitions', 'BatchGetPartition'),
+    allow('glue', ['GetDatabase'], defaultDatabase),
     allow('s3', ['GetBucketLocation', 'ListBucket', 'ListBucketMultipartUploads'], [warehouse.bucketArn]),
     allow('s3', ['GetObject'], under(TABLES, RESULTS, STAGE)),
     allow('s3', WRITE_OBJECT, under(RESULTS)),
@@ -75,7 +79,7 @@ export function permissions(
       ledger('GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'BatchWriteItem'),
       ...athena,
       // A rebuild makes tables, and renames them, which Glue takes for a CreateTable and a DeleteTable.
-      glue('CreateTable', 'DeleteTable'),
+      makeAndDrop,
       allow('s3', ['GetObject', 'PutObject'], [warehouse.arnForObjects(PLAN_KEY), ...under(STAGE)]),
     ],
     record: [
@@ -89,8 +93,12 @@ export function permissions(
     migrate: [
       ledger('GetItem', 'Query', 'UpdateItem'),
       ...athena,
-      glue('CreateTable'),
-      allow('glue', ['DeleteTable'], glueResources('*__stage')),
+      makeAndDrop,
+      allow('glue', ['CreateDatabase'], defaultDatabase),
+      // To clear away a first deploy that has failed.
+      allow('cloudformation', ['DescribeStacks'], [stack.stackId]),
+      allow('s3', ['ListBucketVersions'], [warehouse.bucketArn]),
+      allow('s3', ['DeleteObjectVersion'], [warehouse.arnForObjects(PLAN_KEY), ...under(TABLES, RESULTS, STAGE)]),
       allow('s3', ['GetObject', 'PutObject'], [warehouse.arnForObjects(PLAN_KEY), ...under(STAGE)]),
     ],
   };

@@ -21,6 +21,7 @@ import { compile } from '../model/compile.js';
 import type { Pipeline } from '../model/declare.js';
 import { allTables, findTable, tableId, type Plan } from '../model/plan.js';
 import { schemasOf } from '../modes/index.js';
+import { BUILD } from '../runtime/build.js';
 import { INCOMING } from '../runtime/object-keys.js';
 import { SETTINGS_OUTPUT, type Settings } from '../runtime/settings.js';
 import { Alarms } from './alarms.js';
@@ -121,7 +122,7 @@ export class Sluice extends Construct {
       permissions: permissions(storage, catalog, name),
       logRetention: props.logRetention ?? RetentionDays.THREE_MONTHS,
     });
-    this.createTables(plan, functions, catalog);
+    this.createTables(plan, functions, catalog, scanLimit);
     const { stateMachine } = new Workflow(this, 'Workflow', {
       stateMachineName: name,
       functions: functions.byName,
@@ -139,6 +140,7 @@ export class Sluice extends Construct {
       staleTables: allTables(plan).some(({ expectEvery }) => expectEvery)
         ? sluiceMetric(name, 'StaleTables')
         : undefined,
+      stuckQueues: sluiceMetric(name, 'StuckQueues'),
       email: props.alarmEmail,
     });
     this.alarmTopic = alarms.topic;
@@ -146,7 +148,12 @@ export class Sluice extends Construct {
     this.addOutputs(plan, settings);
   }
 
-  private createTables(plan: Plan, { byName: { migrate, ...loaders }, logGroup }: Functions, catalog: Catalog): void {
+  private createTables(
+    plan: Plan,
+    { byName: { migrate, ...loaders }, logGroup }: Functions,
+    catalog: Catalog,
+    scanLimit: Size,
+  ): void {
     const { serviceToken } = new Provider(this, 'TablesProvider', { onEventHandler: migrate, logGroup });
     const schemas = plan.pipelines.flatMap(({ tables }) => tables.map(schemasOf));
     // From the command line, so that it holds for one deploy and cannot be left in the code.
@@ -155,7 +162,8 @@ export class Sluice extends Construct {
     const tables = new CustomResource(this, 'Tables', {
       serviceToken,
       resourceType: 'Custom::SluiceTables',
-      properties: { Version: sha256(plan, schemas), Rebuild },
+      // A new limit or a new Sluice lets a paused run go on.
+      properties: { Version: sha256(plan, schemas, scanLimit.toBytes(), BUILD), Rebuild },
     });
     tables.node.addDependency(catalog);
     // A function gets a new plan only once the tables fit it.

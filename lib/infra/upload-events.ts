@@ -18,7 +18,8 @@ export class UploadEvents extends Construct {
       ...common,
       // Six times the receiving function's time limit, plus the batching window.
       visibilityTimeout: Duration.seconds(365),
-      deadLetterQueue: { queue: this.deadLetters, maxReceiveCount: 5 },
+      // A delivery to a throttled function counts too, so these last an hour.
+      deadLetterQueue: { queue: this.deadLetters, maxReceiveCount: 10 },
     });
 
     // Naming the bucket here would be circular, as S3 tests this policy while it creates the bucket.

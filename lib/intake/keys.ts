@@ -1,6 +1,6 @@
 import { isKeyed, positionOf, type TablePlan } from '../model/plan.js';
 import type { Bounds } from '../sql/job.js';
-import { boundedKey, boundsOf, computesKey, inputKey } from '../sql/keys.js';
+import { boundedKey, boundsOf, computesKey, inputKey, LIST_LIMITS, listedKey, usableList } from '../sql/keys.js';
 import { identifier } from '../sql/quote.js';
 import type { Workspace } from './engine.js';
 
@@ -16,6 +16,19 @@ export async function keyBounds(workspace: Workspace, table: TablePlan): Promise
   for (const [index, name] of bounded.entries())
     Object.assign(bounds, boundsOf(name, found[`least${index}`], found[`greatest${index}`]));
   return bounds;
+}
+
+/** What tells the partitions that the keys in `typed` are in. */
+export async function listedValues(workspace: Workspace, table: TablePlan): Promise<string[] | undefined> {
+  const key = listedKey(table);
+  if (!key) return undefined;
+  const column = identifier(key.source);
+  const values =
+    key.type.kind === 'timestamp'
+      ? `SELECT unnest([min(${column}), max(${column})])::date AS value FROM typed`
+      : `SELECT DISTINCT ${column} AS value FROM typed WHERE ${column} IS NOT NULL LIMIT ${LIST_LIMITS.values + 1}`;
+  const found = await workspace.first(`SELECT string_agg(hex(value::varchar), ',') AS list FROM (${values})`);
+  return usableList(table, found?.list?.split(',').map((hex) => Buffer.from(hex, 'hex').toString()) ?? []);
 }
 
 /**

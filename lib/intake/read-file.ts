@@ -7,7 +7,7 @@ import { tellChangedValues } from './changed-values.js';
 import { readValues } from './conventions.js';
 import type { Workspace } from './engine.js';
 import type { SavedFile } from './format.js';
-import { findRepeats, keyBounds } from './keys.js';
+import { findRepeats, keyBounds, listedValues } from './keys.js';
 import { pathValuesOf, type PathValues } from './path-values.js';
 import { ReadError } from './read-error.js';
 import { isListedAsTotals, openFor } from './resent.js';
@@ -70,6 +70,7 @@ export async function readFile(
       (await workspace.first(`SELECT count(*) AS rows FROM ${wanted ? rows : 'cells'} WHERE NOT skipped`))?.rows,
     ),
     bounds: await keyBounds(workspace, table),
+    listed: await listedValues(workspace, table),
     distinctKeys: !keysMayRepeat,
     resends: resent !== undefined,
     ...(table.snapshot && !resent && { snapshot: fromPath }),

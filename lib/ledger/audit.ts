@@ -101,6 +101,10 @@ export class Audit {
     return this.parts(runId, 'ERROR#');
   }
 
+  async notePause(runId: string, message: string): Promise<void> {
+    await this.store.update(runKey(runId), { message });
+  }
+
   /** Closes the records that a dead execution left open. They are written anew when the run is finished. */
   async interrupt(runId: string, message: string, endedAt: string): Promise<void> {
     const keys = [

@@ -2,7 +2,8 @@ import { createHash, randomBytes } from 'node:crypto';
 
 export const sha256 = (...parts: unknown[]): string => createHash('sha256').update(JSON.stringify(parts)).digest('hex');
 
-const compact = (time: Date): string => time.toISOString().replace(/[-:.Z]/g, '');
+/** The beginning of an id of that time. */
+export const idAt = (time: Date): string => time.toISOString().replace(/[-:.Z]/g, '');
 
 export const timeOf = (id: string): number =>
   Date.parse(id.replace(/^(....)(..)(..T..)(..)(..)(...).*/, '$1-$2-$3:$4:$5.$6Z'));
@@ -10,11 +11,10 @@ export const timeOf = (id: string): number =>
 /** An id for a run or a task. It sorts by time, and after `previous` even if the clock has stepped back. */
 export function newId(previous?: string): string {
   const time = Math.max(Date.now(), previous === undefined ? 0 : timeOf(previous) + 1);
-  return `${compact(new Date(time))}-${randomBytes(2).toString('hex')}`;
+  return `${idAt(new Date(time))}-${randomBytes(2).toString('hex')}`;
 }
 
 export const uploadIdOf = (key: string, version: string): string => sha256(key, version).slice(0, 32);
 
 /** Made from the event alone, so that a repeated event names the same file. */
-export const fileIdOf = (uploadedAt: Date, uploadId: string): string =>
-  `${compact(uploadedAt)}-${uploadId.slice(0, 10)}`;
+export const fileIdOf = (uploadedAt: Date, uploadId: string): string => `${idAt(uploadedAt)}-${uploadId.slice(0, 10)}`;

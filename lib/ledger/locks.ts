@@ -18,10 +18,22 @@ export interface Progress {
   measured?: Measured;
   /** The stored rows whose version has changed, once they are counted. */
   outdated?: Record<'revised' | 'evicted', number>;
+  /** What upkeep has found safe to compact, and the first of its steps that has failed. */
+  compactable?: string[];
+  problem?: string;
   statements: number;
   bytesScanned: number;
   /** Set while the table's writes are being taken back. */
   failure?: Failure;
+}
+
+/** Why a run waits, with its files still queued. */
+export interface Pause {
+  cause: string;
+  /** When it is tried again by itself, in milliseconds since 1970. */
+  until: number;
+  /** How often the run has paused. */
+  times: number;
 }
 
 /** A run outlives the execution that began it: whoever takes the lock next finishes it. */
@@ -36,6 +48,12 @@ export interface OpenRun {
   rebuild?: string;
   /** What the first run of a rebuild has found, for those that follow. */
   found?: Pick<Rebuild, 'had' | 'mended'>;
+  pause?: Pause;
+  /** The statement that it is paused at is to fail, as if it had been denied. */
+  givesUp?: boolean;
+  /** A digest of the declarations and the code that it has last been loaded by, and how many such it has met. */
+  loadedBy?: string;
+  epoch?: number;
   progress: Progress;
 }
 
@@ -48,7 +66,12 @@ export interface Lock {
   unfit?: string[];
   /** By table: its last rebuild. */
   generations?: Record<string, string>;
+  /** Statements of a migration, to be repeated under these declarations for the rows that came while it was deployed. */
+  catchUp?: { digest: string; statements: string[] };
 }
+
+export const pauseOf = ({ run }: Lock): Pause | undefined =>
+  run?.pause && run.pause.until > Date.now() ? run.pause : undefined;
 
 /** Whether a run can start on the first of the queue's tasks. */
 export const mayStart = ({ unfit = [] }: Lock, [first]: Task[]): boolean =>
@@ -96,7 +119,7 @@ export class Locks {
   }
 
   /** These are kept here since every claim reads this item anyway. */
-  async note(pipeline: string, facts: Pick<Lock, 'unfit' | 'generations'>): Promise<void> {
+  async note(pipeline: string, facts: Pick<Lock, 'unfit' | 'generations' | 'catchUp'>): Promise<void> {
     await this.store.update(lockKey(pipeline), facts);
   }
 
@@ -108,6 +131,18 @@ export class Locks {
   /** Ends the run and frees the lock. Does nothing if `owner` no longer has it. */
   async release(pipeline: string, owner: string): Promise<void> {
     await this.store.update(lockKey(pipeline), { owner: undefined, run: undefined }, ownedBy(owner));
+  }
+
+  /** Lets a paused run go on at the next claim. Gives whether there is one. */
+  async endPause(pipeline: string, givesUp = false): Promise<boolean> {
+    const { run } = await this.read(pipeline);
+    if (!run?.pause || run.pause.until === 0) return false;
+    const unchanged = { expression: '#run.#pause.#until = :until', values: { until: run.pause.until } };
+    return this.store.update(
+      lockKey(pipeline),
+      { run: { ...run, givesUp, pause: { ...run.pause, until: 0 } } },
+      unchanged,
+    );
   }
 
   /** Frees the lock but leaves the run open, for the next execution to finish. */

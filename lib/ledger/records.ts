@@ -1,4 +1,3 @@
-import type { Upkeep } from '../modes/upkeep.js';
 import type { Bounds, Follow, Gain, Job, JobFile } from '../sql/job.js';
 import type { Content, Skip } from './repeats.js';
 import type { TableState } from './table-states.js';
@@ -77,6 +76,8 @@ export interface Staged extends Content {
   forced?: boolean;
   rows: number;
   bounds: Bounds;
+  /** See `Shortcuts`. */
+  listed?: string[];
   /** No two of its rows share a key. */
   distinctKeys?: boolean;
   /** It is an export of quarantined rows, sent back. */
@@ -90,6 +91,8 @@ export interface Staged extends Content {
   warnings: string[];
   /** Absent in what format 1 read. */
   kept?: Kept;
+  /** A digest of the declaration that it was read by. */
+  declared?: string;
 }
 
 /** A snapshot with no rows says that there are none. */
@@ -184,10 +187,20 @@ export interface Fed {
   isCatchUp: boolean;
 }
 
+export interface Upkeep {
+  /** What is past its retention is of runs whose ids sort before this. */
+  prunesBefore?: string;
+  compacts: boolean;
+  /** How long snapshots are kept. */
+  snapshotSeconds: number;
+}
+
 /** What a run does to one table, in this order. */
 export interface Work {
   /** Absent in work that format 1 planned. */
   format?: number;
+  /** That of its run when it was planned. */
+  epoch?: number;
   /** What format 1 stored is brought up to date. */
   upgrades?: boolean;
   /** Earlier runs whose writes are taken back. */

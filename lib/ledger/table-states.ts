@@ -60,6 +60,10 @@ export interface TableState {
   rewrittenIn?: string;
   /** Runs that have written to it since it was last compacted. */
   writes?: number;
+  /** The run that they are counted from. */
+  writesSince?: string;
+  /** The runs before this can no longer be taken back, since their journal has been pruned. */
+  prunedBefore?: string;
   /** The day by which it has snapshots that are old enough to drop. */
   vacuumOn?: string;
   /** Failed or undone runs whose writes could not be taken back yet. */

@@ -67,6 +67,10 @@ const MACROS: Record<string, string> = {
     (s, pattern, new) AS ${builtIn('regexp_replace')}(s, pattern, ${builtIn('regexp_replace')}(new, '\\$(\\d)', '\\\\\\1', 'g'), 'g')`,
   regexp_extract: `(s, pattern) AS regexp_extract_all(s, pattern)[1],
     (s, pattern, part) AS regexp_extract_all(s, pattern, part)[1]`,
+  to_utf8: '(s) AS encode(s)',
+  md5: `(bytes) AS unhex(${builtIn('md5')}(bytes))`,
+  from_base:
+    "(s, radix) AS CAST(CASE radix WHEN 16 THEN '0x' WHEN 2 THEN '0b' WHEN 10 THEN '' ELSE '?' END || s AS bigint)",
 
   array_join:
     "(items, separator) AS CASE WHEN items IS NOT NULL THEN coalesce(array_to_string(items, separator), '') END",

@@ -18,12 +18,13 @@ const WRITES = /^\s*(INSERT|MERGE|UPDATE|DELETE)\b/i;
 const READS = [StatementType.SELECT, StatementType.EXPLAIN];
 const ATHENA_TYPES: Record<string, string> = { TIMESTAMP: 'timestamp(6)', 'VARCHAR[]': 'array(varchar)' };
 const HEADER_BYTES = 3 * 4096;
-const MAX_OPEN_PARTITIONS = 100;
 /** DuckDB numbers the rows that a transaction has added from here. */
 const FIRST_UNCOMMITTED_ROW = 36028797018960000n;
 
 /** DuckDB in Athena's place. */
 export class DuckDbEngine implements SqlEngine {
+  /** Athena's limit for one statement. */
+  maxOpenPartitions = 100;
   private readonly oneAtATime = pLimit(1);
   private readonly macros = new Set<string>();
   private scripts?: Promise<void>;
@@ -67,8 +68,7 @@ export class DuckDbEngine implements SqlEngine {
         await this.atomically(() => this.connection.run(translateDdl(ddl)));
         return { bytesScanned: 0 };
       }
-      if (database !== this.database) await this.connection.run(`USE ${identifier(database)}`);
-      this.database = database;
+      await this.use(database);
       const translated = translateQuery(sql, await this.tableNotes(), this.s3Root);
       await this.defineFunctions(translated);
       const run = () =>
@@ -100,6 +100,14 @@ export class DuckDbEngine implements SqlEngine {
       this.connection.closeSync();
       this.instance.closeSync();
     });
+  }
+
+  /** Locally a database comes about with its first table. */
+  private async use(wanted: string): Promise<void> {
+    const exists = [...(await this.tableNotes()).keys()].some((name) => name.startsWith(`${wanted}.`));
+    const database = exists ? wanted : 'main';
+    if (database !== this.database) await this.connection.run(`USE ${identifier(database)}`);
+    this.database = database;
   }
 
   /** Only when first used, since defining them all would slow every command's start. */
@@ -139,14 +147,18 @@ export class DuckDbEngine implements SqlEngine {
   private async checkOpenPartitions(sql: string): Promise<void> {
     const [, , database = '', , table = ''] = withoutSpace(tokenize(sql.slice(0, 1000))).map(nameOf);
     const { partition } = (await this.tableNotes()).get(`${database}.${table}`) ?? {};
-    if (!partition) return;
+    if (!partition || partition.transform === 'bucket') return;
+    const { transform, column } = partition;
+    const value =
+      transform === 'value'
+        ? identifier(column)
+        : `system.main.date_trunc(${literal(transform)}, ${identifier(column)})`;
     const opened = await this.connection.runAndReadAll(
-      `SELECT DISTINCT system.main.date_trunc(${literal(partition.transform)}, ${identifier(partition.column)})
-       FROM ${qualified(database, table)} WHERE rowid >= ${FIRST_UNCOMMITTED_ROW}`,
+      `SELECT DISTINCT ${value} FROM ${qualified(database, table)} WHERE rowid >= ${FIRST_UNCOMMITTED_ROW} LIMIT ${this.maxOpenPartitions + 1}`,
     );
-    if (opened.currentRowCount > MAX_OPEN_PARTITIONS)
+    if (opened.currentRowCount > this.maxOpenPartitions)
       throw new Error(
-        `ICEBERG_TOO_MANY_OPEN_PARTITIONS: Exceeded limit of ${MAX_OPEN_PARTITIONS} open writers for partitions.`,
+        `ICEBERG_TOO_MANY_OPEN_PARTITIONS: Exceeded limit of ${this.maxOpenPartitions} open writers for partitions.`,
       );
   }
 

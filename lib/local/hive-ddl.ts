@@ -1,4 +1,6 @@
 import { itemsAt, nameOf, stringOf, tokenize, withoutSpace, type Token } from '../dialect/syntax/tokens.js';
+import type { Partitioning } from '../model/plan.js';
+import { RESERVED_WORDS } from '../sql/reserved-words.js';
 
 export interface DdlColumn {
   name: string;
@@ -11,7 +13,7 @@ export interface CreateTable {
   kind: 'create';
   external: boolean;
   columns: DdlColumn[];
-  partition?: { transform: string; column: string };
+  partition?: Partitioning;
   location: string;
   properties: Record<string, string>;
 }
@@ -20,7 +22,7 @@ export type Ddl = { database: string; table: string } & (
   | CreateTable
   | { kind: 'add' | 'change'; columns: DdlColumn[] }
   | { kind: 'rename'; to: string }
-  | { kind: 'drop' | 'optimize' | 'vacuum' }
+  | { kind: 'drop' | 'optimize' | 'vacuum' | 'set' }
 );
 
 const TYPES: Record<string, string> = {
@@ -38,6 +40,16 @@ function column([name, ...type]: Token[]): DdlColumn {
   return { name: nameOf(name) ?? '', type: known, ddlType: spelled };
 }
 
+function partitioning(tokens: Token[]): Partitioning {
+  if (tokens.length === 1) return { transform: 'value', column: nameOf(tokens[0]) ?? '' };
+  const transform = nameOf(tokens[0]) as Partitioning['transform'];
+  return {
+    transform,
+    column: nameOf(tokens.at(-2)) ?? '',
+    count: transform === 'bucket' ? Number(tokens[2]?.text) : undefined,
+  };
+}
+
 /** Reads the forms of Athena's DDL that Sluice writes. Gives nothing for a query. */
 export function parseDdl(sql: string): Ddl | undefined {
   if (!/^\s*(CREATE|ALTER|DROP|OPTIMIZE|VACUUM)\b/i.test(sql)) return undefined;
@@ -47,10 +59,13 @@ export function parseDdl(sql: string): Ddl | undefined {
     tokens.findIndex(({ kind, text }) => kind === 'word' && text.toUpperCase() === word);
   const dot = tokens.findIndex(({ text }) => text === '.');
   const names = { database: nameOf(tokens[dot - 1]) ?? '', table: nameOf(tokens[dot + 1]) ?? '' };
+  const bare = [tokens[dot - 1], tokens[dot + 1]].find((token) => RESERVED_WORDS.has(token?.text ?? ''));
+  if (bare) throw new Error(`mismatched input '${bare.text}'`);
 
   const verb = nameOf(tokens[0]);
   if (verb === 'drop' || verb === 'optimize' || verb === 'vacuum') return { kind: verb, ...names };
   if (keyword('RENAME') === dot + 2) return { kind: 'rename', ...names, to: nameOf(tokens.at(-1)) ?? '' };
+  if (keyword('SET') === dot + 2) return { kind: 'set', ...names };
   if (keyword('ADD') === dot + 2) return { kind: 'add', ...names, columns: itemsAt(tokens, dot + 4).map(column) };
   if (keyword('CHANGE') === dot + 2) return { kind: 'change', ...names, columns: [column(tokens.slice(dot + 5))] };
 
@@ -63,7 +78,7 @@ export function parseDdl(sql: string): Ddl | undefined {
       ...names,
       external,
       columns: itemsAt(tokens, dot + 2).map(column),
-      partition: partition && { transform: nameOf(partition[0]) ?? '', column: nameOf(partition[2]) ?? '' },
+      partition: partition && partitioning(partition),
       location: stringOf(location),
       properties: Object.fromEntries(
         itemsAt(tokens, keyword('TBLPROPERTIES') + 1)

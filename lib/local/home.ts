@@ -150,7 +150,10 @@ export class LocalHome implements Warehouse {
     if (broken) {
       throw new Error(`The run stopped early: ${broken.cause}. Nothing is lost: the next load finishes it.`);
     }
-    this.isSettled = true;
+    const locks = await Promise.all(
+      this.services.plan.pipelines.map(({ name }) => this.services.ledger.locks.read(name)),
+    );
+    this.isSettled = locks.every(({ run }) => !run);
   }
 
   async close(): Promise<void> {

@@ -56,6 +56,8 @@ export function translateQuery(sql: string, notes: TableNotes, s3Root: string): 
       tokens[index + 1]?.text === '.' ? notes.get(`${nameOf(token)}.${nameOf(tokens[index + 2])}`) : undefined;
     if (note?.external)
       readBatchFolder(tokens.slice(index, index + 7), join(s3Root, note.location.slice('s3://'.length)));
+    // A table is one file here.
+    if (token.text === '"$path"') token.text = "''";
     if (token.text === ')' && nameOf(tokens[index + 1]) === 'ignore' && nameOf(tokens[index + 2]) === 'nulls')
       edits.push([tokens.slice(index, index + 3), ' IGNORE NULLS)']);
     if (token.kind !== 'word' || tokens[index + 1]?.text !== '(') return;

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import type { ObjectCreated } from './s3.js';
 
 const BATCH_SIZE = 100;
-const MAX_RECEIVES = 5;
+const MAX_RECEIVES = 10;
 
 interface Message {
   messageId: string;

@@ -3,7 +3,7 @@ import type { CommonOptions, FileTableOptions } from './declare.js';
 import { isChancy } from './expression.js';
 import type { Findings } from './findings.js';
 import { overInputs } from './inline.js';
-import type { CheckPlan, RulePlan, TablePlan } from './plan.js';
+import type { CheckPlan, Interval, RulePlan, TablePlan } from './plan.js';
 import { pipelineTablesIn } from './query-catalog.js';
 
 const SECONDS_IN: Record<string, number> = {
@@ -15,11 +15,12 @@ const SECONDS_IN: Record<string, number> = {
   month: 2_678_400,
 };
 
-function compileInterval(text: string, findings: Findings): TablePlan['expectEvery'] {
+export function compileInterval(option: string, text: string | undefined, findings: Findings): Interval | undefined {
+  if (text === undefined) return undefined;
   const [, count, unit = ''] = /^\s*(\d{1,6}(?:\.\d+)?) *([a-z]+?)s?\s*$/i.exec(String(text)) ?? [];
   const seconds = Number(count) * (SECONDS_IN[unit.toLowerCase()] ?? 0);
   if (!(seconds > 0))
-    findings.error(`expectEvery must be like "1 day", in ${Object.keys(SECONDS_IN).join('s, ')}s, and not "${text}"`);
+    findings.error(`${option} must be like "1 day", in ${Object.keys(SECONDS_IN).join('s, ')}s, and not "${text}"`);
   return { text, seconds };
 }
 
@@ -46,7 +47,7 @@ export function compileRowChecks(
     ignores: rules(ignore, Object.keys(options.input)),
     warns: rules(warn, available),
     mayReject: rejected,
-    expectEvery: expectEvery === undefined ? undefined : compileInterval(expectEvery, findings),
+    expectEvery: compileInterval('expectEvery', expectEvery, findings),
   };
 }
 

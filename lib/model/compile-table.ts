@@ -1,11 +1,12 @@
 import type { Column } from './column.js';
 import { compileChanges } from './compile-changes.js';
-import { compileRowChecks } from './compile-checks.js';
+import { compileInterval, compileRowChecks } from './compile-checks.js';
 import { compileDerived, withClockColumns } from './compile-derived.js';
 import { compileFeed } from './compile-feed.js';
 import { compileInput } from './compile-input.js';
 import { compileLookups } from './compile-lookups.js';
 import { withKeptInputs, withOrigins } from './compile-origins.js';
+import { compilePartition } from './compile-partition.js';
 import { compileRejects, compileRepairs } from './compile-rules.js';
 import { compileWrite } from './compile-write.js';
 import type { FileTableOptions } from './declare.js';
@@ -62,6 +63,7 @@ export function compileFileTable(options: FileTableOptions, earlier: TablePlan[]
     write,
     ...compileChanges(options, rules, findings),
     ...compileRowChecks(options, available, findings),
+    retention: compileInterval('retention', options.retention, findings),
     keepsFiles: options.keepFiles === false ? false : undefined,
   };
 }
@@ -111,19 +113,4 @@ function positionColumn({ write }: FileTableOptions): StoredColumn[] {
   if (write.mode !== 'merge' || write.position === undefined) return [];
   const description = `Position among the lines of its file with the same ${write.key.join(' and ')}, from 1.`;
   return [{ name: write.position, source: write.position, type: { kind: 'integer' }, description }];
-}
-
-function compilePartition(
-  { partitionBy }: FileTableOptions,
-  columns: StoredColumn[],
-  findings: Findings,
-): TablePlan['partition'] {
-  if (!partitionBy) return undefined;
-  const partition =
-    'year' in partitionBy
-      ? ({ transform: 'year', column: partitionBy.year } as const)
-      : ({ transform: 'month', column: partitionBy.month } as const);
-  const times = columns.filter(({ type }) => type.kind === 'date' || type.kind === 'timestamp').map(({ name }) => name);
-  findings.checkKnown('partitionBy', [partition.column], [...times, 'load_timestamp']);
-  return partition;
 }

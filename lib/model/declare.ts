@@ -131,8 +131,17 @@ export interface FileTableOptions<Name extends string = string, Derived extends 
   lookups?: Record<string, Lookup>;
   /** Computed columns. They may use inputs, looked-up columns and each other, or replace an input of their name. */
   derive?: Record<Derived, Column>;
-  /** Partitions the stored table by the year or month of a date or timestamp column. */
-  partitionBy?: { year: string } | { month: string };
+  /**
+   * Partitions the stored table by the year, month or day of a date or timestamp column, by a column's value, or into
+   * `count` buckets by its hash. Loads read fewer partitions if the column is part of the key.
+   */
+  partitionBy?:
+    { year: string } | { month: string } | { day: string } | { value: string } | { bucket: string; count: number };
+  /**
+   * How long closed quarantine rows, and the journal's copies for an undo, are kept, such as `90 days`.
+   * @default for ever
+   */
+  retention?: string;
   /** Shares from 0 to 1: of a file's rows that may be `rejected`, and of the table that one snapshot may have `removed`. */
   failAbove?: { rejected?: number; removed?: number };
   /** With no file for longer than this, such as `1 day`, the table is stale. */

@@ -23,7 +23,7 @@ const COMMON = { description: true, postgres: true, retired: true, compact: true
 const FILE_TABLE = namesOf<FileTableOptions>({
   ...{ ...COMMON, input: true, unreadable: true, read: true, repair: true },
   ...{ reject: true, lookups: true, derive: true, partitionBy: true, failAbove: true },
-  ...{ source: true, ignore: true, warn: true, expectEvery: true, keepFiles: true },
+  ...{ source: true, ignore: true, warn: true, expectEvery: true, keepFiles: true, retention: true },
 });
 const QUERY_TABLE = namesOf<QueryTableOptions>({ ...COMMON, columns: true });
 const CHANGES = { mode: true, key: true, latest: true, deleteWhen: true, snapshot: true, partial: true } as const;
@@ -78,7 +78,7 @@ function tableProblems({ options }: Table): string[] {
       ? []
       : [`unreadable must be "reject-row" or "fail-file", not "${unreadable}"`]),
     ...unknownOptions('read', read, READ_OPTIONS),
-    ...unknownOptions('partitionBy', partitionBy, ['year', 'month']),
+    ...unknownOptions('partitionBy', partitionBy, ['year', 'month', 'day', 'value', 'bucket', 'count']),
     ...unknownOptions('failAbove', failAbove, ['rejected', 'removed']),
     ...unknownOptions('feed()', source, FEED),
     ...(!source || (Array.isArray(source.from) && source.from.length > 0 && typeof source.sql === 'string')

@@ -41,7 +41,7 @@ export interface TablePlan {
   derived: DerivedColumn[];
   /** What the table stores, apart from the columns that Sluice adds. */
   columns: StoredColumn[];
-  partition?: { transform: 'year' | 'month'; column: string };
+  partition?: Partitioning;
   write: WritePlan;
   deletes?: DeletePlan;
   snapshot?: SnapshotPlan;
@@ -52,10 +52,23 @@ export interface TablePlan {
   retired: string[];
   compact: boolean;
   checks?: CheckPlan[];
-  expectEvery?: { text: string; seconds: number };
+  expectEvery?: Interval;
+  retention?: Interval;
   keepsFiles?: false;
   /** Only while a rebuild loads: the tables of its pipeline for which new ones stand in. */
   standIns?: string[];
+}
+
+export interface Partitioning {
+  transform: 'year' | 'month' | 'day' | 'value' | 'bucket';
+  column: string;
+  /** Of buckets. */
+  count?: number;
+}
+
+export interface Interval {
+  text: string;
+  seconds: number;
 }
 
 export interface FeedPlan {

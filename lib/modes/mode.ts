@@ -29,6 +29,8 @@ export interface Journal {
   changedRows: string;
   /** Gives the `batch_id` of later runs with rows that could not stay as they are without those of `run`. */
   dependents(run: string): string;
+  /** Deletes the lines of runs before this that no later load has a use for. */
+  prune(before: string): Statement[];
   /** A timestamp tells its lines apart. */
   isTimeline: boolean;
 }

@@ -65,7 +65,7 @@ export function relinkStatements(table: TablePlan, name: string, history: TableP
     `WHERE NOT ${isNoted}`,
   );
   const set = (inPiece: InPiece, value: string): string =>
-    `WHEN MATCHED AND ${allOf([`stored.${column} IS DISTINCT FROM ${value}`, inPiece('stored')])} THEN UPDATE SET ${column} = ${value}`;
+    `WHEN MATCHED AND ${allOf([`stored.${column} IS DISTINCT FROM ${value}`, inPiece('stored', { [name]: value })])} THEN UPDATE SET ${column} = ${value}`;
   return [
     ...holders.map((holder) =>
       holder.statement(`return ${name} to the versions that are back`, (inPiece) =>

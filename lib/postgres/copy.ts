@@ -138,7 +138,8 @@ export function copyTable(
       return !breach;
     };
     if (from < mark.upTo) {
-      const queryId = await athena.run(`SELECT ${quotedNames(columns).join(', ')} FROM ${targetOf(table)}
+      const queryId = await athena.in(table.database)
+        .run(`SELECT ${quotedNames(columns).join(', ')} FROM ${targetOf(table)}
         WHERE batch_id > ${literal(from)} AND batch_id <= ${literal(mark.upTo)} ORDER BY batch_id`);
       await pipeline(
         async function* () {

@@ -36,7 +36,8 @@ function deployedServices(): Services {
 export function handlerFor<Event, Result>(
   step: (event: Event, services: Services) => Promise<Result>,
 ): Handler<Event, Result> {
-  return middy<Event, Result, Error, FullContext>()
+  // Lambda's own time-out ends the process. middy's would leave the work running into the retry.
+  return middy<Event, Result, Error, FullContext>({ timeoutEarlyInMillis: 0 })
     .before(({ context }) => {
       (context as HandlerContext).services ??= deployedServices();
     })

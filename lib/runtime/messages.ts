@@ -1,3 +1,4 @@
+import type { Pause } from '../ledger/locks.js';
 import { FATES, type Counts } from '../ledger/records.js';
 import { formatCount, plural } from '../model/words.js';
 
@@ -10,3 +11,7 @@ export function describeCounts(counts: Counts): string {
 }
 
 export const REBUILD_FAILED = 'The rebuild has failed, and the tables are as they were.';
+
+export const describePause = (pipeline: string, { cause, until }: Pause): string =>
+  `${cause.replace(/\.?$/, '.')} The files of ${pipeline} stay queued. It is tried again after ${new Date(until).toISOString().slice(0, 16).replace('T', ' ')} UTC, ` +
+  `or with "sluice resume ${pipeline}".`;

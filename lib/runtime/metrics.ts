@@ -4,7 +4,7 @@ import type { Settings } from './settings.js';
 export const NAMESPACE = 'Sluice';
 export const DIMENSION = 'Deployment';
 
-/** With one dimension per deployment, the first ten are CloudWatch's free metrics. The last is sent only if it is asked for. */
+/** With one dimension per deployment, the first ten are CloudWatch's free metrics. The others are sent only while something is amiss. */
 const UNITS = {
   RowsRead: 'Count',
   RowsLoaded: 'Count',
@@ -17,6 +17,7 @@ const UNITS = {
   RunSeconds: 'Seconds',
   CopiesFailed: 'Count',
   StaleTables: 'Count',
+  StuckQueues: 'Count',
 };
 
 export type MetricName = keyof typeof UNITS;

@@ -3,7 +3,7 @@ import { overRead } from '../model/inline.js';
 import { positionOf, timedLookups, type InputColumn, type TablePlan } from '../model/plan.js';
 import { leniently } from './evaluate.js';
 import type { Follow } from './job.js';
-import { allOf, anyOf, bracketed, clause, lines, mergeInto, present, select, where, type Part } from './layout.js';
+import { allOf, anyOf, bracketed, clause, lines, mergeInto, select, where, type Part } from './layout.js';
 import { cast, identifier, literal, timestampLiteral } from './quote.js';
 import { arrivingColumns, quarantineOf, quotedNames, targetOf } from './schema.js';
 import { CARRIED, PLACE } from './staged.js';
@@ -147,6 +147,7 @@ export function evictedRows(
 /** A row keeps its run and its source, so that it is just as it was once the version is. */
 export function followStatement(table: TablePlan, now: string, follow: Follow): Statement {
   const changes = followingColumns(table).map(({ name }, index) => `${identifier(name)} = incoming._new${index}`);
+  const values = Object.fromEntries(followingColumns(table).map(({ name }, index) => [name, `incoming._new${index}`]));
   return inPieces(table, 'bring the rows up to date with their versions', (inPiece) =>
     lines(
       mergeInto(targetOf(table), outdatedRows(table, now, follow, targetOf(table)), [
@@ -155,7 +156,7 @@ export function followStatement(table: TablePlan, now: string, follow: Follow): 
       ]),
       `WHEN MATCHED AND ${allOf(["incoming.row_status <> 'valid'", inPiece('stored')])} THEN DELETE`,
       changes.length > 0 &&
-        `WHEN MATCHED ${present([inPiece() && `AND ${inPiece('stored')}`, 'THEN']).join(' ')} ${clause('UPDATE SET', changes)}`,
+        `WHEN MATCHED AND ${allOf(["incoming.row_status = 'valid'", inPiece('stored', values)])} THEN ${clause('UPDATE SET', changes)}`,
     ),
   );
 }

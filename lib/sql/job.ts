@@ -26,6 +26,8 @@ export interface JobFile {
 export interface Shortcuts {
   /** Every arriving key lies within these, so stored rows outside them are not read. */
   bounds?: Bounds;
+  /** It also has one of these in the column that the table is partitioned by, or a time from the first day to the second. */
+  listed?: string[];
   /** No two arriving rows compete for a key, so they need no ranking among themselves. */
   distinctKeys?: boolean;
   /** The keys are distinct, and none has reached the table or its quarantine before, so there is only to add. */

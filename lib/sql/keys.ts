@@ -2,7 +2,7 @@ import type { ColumnType } from '../model/column.js';
 import { keyOf, positionOf, type KeyColumn, type TablePlan } from '../model/plan.js';
 import type { Bounds, Job } from './job.js';
 import { caseOf } from './layout.js';
-import { identifier, typedLiteral } from './quote.js';
+import { identifier, timestampLiteral, typedLiteral } from './quote.js';
 
 function anyValue(type: ColumnType): string {
   if (type.kind === 'date' || type.kind === 'timestamp') return typedLiteral('1970-01-01', type);
@@ -62,6 +62,51 @@ export function boundsOf(name: string, least?: string | null, greatest?: string 
     : {};
 }
 
+/** The key column that the table is partitioned by, if the range of its values says too little of which partitions they are in. */
+export function listedKey(table: TablePlan): KeyColumn | undefined {
+  const { transform, column: name } = table.partition ?? {};
+  const column = inputKey(table).find((key) => key.name === name && !key.nullable && !isComputed(table, key));
+  const isScattered = transform === 'value' || transform === 'bucket';
+  return column && (isScattered || column.type.kind === 'timestamp') ? column : undefined;
+}
+
+/** Athena takes a longer list for its range, and a statement has the list several times. */
+export const LIST_LIMITS = { values: 1000, bytes: 8000, columns: 100 };
+
+/** The values of `listedKey`, or the days of a timestamp, if they are fit to be written into SQL. */
+export function usableList(table: TablePlan, values: string[]): string[] | undefined {
+  const distinct = [...new Set(values)].sort();
+  const isTime = listedKey(table)?.type.kind === 'timestamp';
+  const list = isTime ? [distinct[0] ?? '', distinct.at(-1) ?? ''] : distinct;
+  const isSmall = list.length <= LIST_LIMITS.values && Buffer.byteLength(list.join()) <= LIST_LIMITS.bytes;
+  const form = isTime ? /^\d{4}-\d\d-\d\d$/ : USABLE_BOUND;
+  return isSmall &&
+    table.columns.length <= LIST_LIMITS.columns &&
+    list.length > 0 &&
+    list.every((value) => form.test(value))
+    ? list
+    : undefined;
+}
+
+function withinList(
+  table: TablePlan,
+  { shortcuts: { listed } }: Job,
+  relation: string,
+  naming: 'name' | 'source',
+): string[] {
+  const key = listedKey(table);
+  if (!key || !listed) return [];
+  const [column, { type }] = [`${relation}.${identifier(key[naming])}`, key];
+  if (type.kind === 'timestamp')
+    return [
+      `${column} BETWEEN ${timestampLiteral(`${listed[0]}T00:00:00.000000`)} AND ${timestampLiteral(`${listed[1]}T23:59:59.999999`)}`,
+    ];
+  const isNumber = type.kind === 'integer' || type.kind === 'bigint';
+  return [
+    `${column} IN (${listed.map((value) => (isNumber && /^\d+$/.test(value) ? value : typedLiteral(value, type))).join(', ')})`,
+  ];
+}
+
 /** Conditions that let the engine skip stored files which cannot hold an arriving key. */
 export function withinBounds(
   table: TablePlan,
@@ -69,7 +114,7 @@ export function withinBounds(
   relation: string,
   naming: 'name' | 'source' = 'name',
 ): string[] {
-  return boundedKey(table).flatMap((column) => {
+  const ranges = boundedKey(table).flatMap((column) => {
     const { source, type, [naming]: name } = column;
     const range = job.shortcuts.bounds?.[source];
     if (!range?.every((end) => USABLE_BOUND.test(end))) return [];
@@ -77,6 +122,7 @@ export function withinBounds(
       `${relation}.${identifier(name)} BETWEEN ${typedLiteral(range[0], type)} AND ${typedLiteral(range[1], type)}`,
     ];
   });
+  return [...ranges, ...withinList(table, job, relation, naming)];
 }
 
 /** Whether two relations differ in any of the columns, with null equal to null. */

@@ -193,7 +193,12 @@ export function newFaults(table: TablePlan, old: string | undefined): Statement 
     sql: lines(
       'SELECT source_file, source_line, element_at(row_reasons, 1) AS reason',
       `FROM ${quarantineOf(table)} AS fresh`,
-      where(`starts_with(element_at(row_reasons, 1), ${literal(CANNOT_COMPUTE)})`, wasKeptOut && `NOT ${wasKeptOut}`),
+      where(
+        `starts_with(element_at(row_reasons, 1), ${literal(CANNOT_COMPUTE)})`,
+        // The old quarantine may have forgotten such a row.
+        table.retention && "row_resolution IS DISTINCT FROM 'superseded'",
+        wasKeptOut && `NOT ${wasKeptOut}`,
+      ),
       'ORDER BY file_id, source_line LIMIT 1',
     ),
   };

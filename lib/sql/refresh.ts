@@ -22,15 +22,15 @@ export const isStale = (table: TablePlan, now: string): string =>
   `(${anyOf(refreshedColumns(table).map((column) => `${identifier(column.name)} IS DISTINCT FROM ${freshValue(column, now)}`))})`;
 
 export function refreshStatement(table: TablePlan, now: string): Statement {
-  const columns = refreshedColumns(table).map((column) => [identifier(column.name), freshValue(column, now)]);
+  const columns = refreshedColumns(table).map((column) => [column.name, freshValue(column, now)] as const);
   return inPieces(table, 'refresh the columns that depend on the date', (inPiece) =>
     lines(
       `UPDATE ${targetOf(table)}`,
       clause(
         'SET',
-        columns.map(([name, value]) => `${name} = ${value}`),
+        columns.map(([name, value]) => `${identifier(name)} = ${value}`),
       ),
-      where(isStale(table, now), inPiece()),
+      where(isStale(table, now), inPiece(undefined, Object.fromEntries(columns))),
     ),
   );
 }

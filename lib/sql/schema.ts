@@ -1,5 +1,6 @@
+import { createHash } from 'node:crypto';
 import { heldColumns, positionOf, PROVENANCE, timedLookups, versionColumns, type TablePlan } from '../model/plan.js';
-import { identifier, qualified, type SqlType } from './quote.js';
+import { identifier, qualified, queryType, type SqlType } from './quote.js';
 
 export interface SchemaColumn {
   name: string;
@@ -46,7 +47,6 @@ const physical =
     qualified(table.database, storedName(table, name) + suffix);
 
 export const targetOf = physical('');
-export const stageOf = physical('__stage');
 export const quarantineOf = physical('_quarantine');
 export const journalOf = physical('__journal');
 export const partsOf = physical('__parts');
@@ -66,6 +66,22 @@ function stageColumns(table: TablePlan): SchemaColumn[] {
     ...values,
   ];
 }
+
+/** Named after its columns, so that a deploy adds another, and never changes the one that a load is reading. */
+export function stageSchema(table: TablePlan): TableSchema {
+  const columns = stageColumns(table);
+  const shape = createHash('sha256')
+    .update(columns.map(({ name, type }) => `${name} ${queryType(type)}`).join())
+    .digest('hex');
+  return {
+    database: table.database,
+    name: `${table.name}__${shape.slice(0, 8)}__stage`,
+    format: 'staged-parquet',
+    columns,
+  };
+}
+
+export const stageOf = (table: TablePlan): string => qualified(table.database, stageSchema(table).name);
 
 function quarantineColumns(table: TablePlan): SchemaColumn[] {
   return [
@@ -137,6 +153,6 @@ export function fileSchemas(table: TablePlan, journal?: SchemaColumn[]): TableSc
     ...(journal ? [icebergTable(table, '__journal', journal)] : []),
     ...(table.partial ? [icebergTable(table, '__parts', partsColumns(table))] : []),
     ...(versionColumns(table).length > 0 ? [icebergTable(table, '__links', LINK_COLUMNS)] : []),
-    { ...icebergTable(table, '__stage', stageColumns(table)), format: 'staged-parquet' },
+    stageSchema(table),
   ];
 }

@@ -3,9 +3,10 @@ export const STEP_FUNCTIONS = ['claim', 'stage', 'load', 'record', 'publish', 'r
 export type StepFunction = (typeof STEP_FUNCTIONS)[number];
 
 /** Failures that the same call would only meet again. */
-const NEVER_RETRIED = { ErrorEquals: ['LockLost', 'UnknownName', 'InvalidInput'], MaxAttempts: 0 };
+const NEVER_RETRIED = { ErrorEquals: ['LockLost', 'UnknownName', 'InvalidInput', 'Paused'], MaxAttempts: 0 };
 const BACKOFF = { IntervalSeconds: 2, BackoffRate: 2, MaxDelaySeconds: 60, JitterStrategy: 'FULL' };
-const THROTTLED = { ErrorEquals: ['Lambda.TooManyRequestsException'], MaxAttempts: 12, ...BACKOFF };
+/** Half a minute each on average, which outlasts two rounds of functions that take their full 15 minutes. */
+const THROTTLED = { ErrorEquals: ['Lambda.TooManyRequestsException'], MaxAttempts: 70, ...BACKOFF };
 
 /** The error of an execution that did all its work, but in which a file or table failed. */
 export const LOAD_FAILED = 'LoadFailed';

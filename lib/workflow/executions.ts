@@ -1,6 +1,7 @@
 import { DescribeExecutionCommand, StartExecutionCommand } from '@aws-sdk/client-sfn';
 import { randomUUID } from 'node:crypto';
 import { newId } from '../ledger/ids.js';
+import { pauseOf } from '../ledger/locks.js';
 import { AT_HEAD, type Task } from '../ledger/queue.js';
 import type { Services } from '../runtime/services.js';
 
@@ -32,7 +33,9 @@ export async function isRunning({ clients }: Services, executionArn: string): Pr
 
 /** Call after queueing. An execution that holds the lock looks at the queue again once it lets go. */
 export async function wake(services: Services, pipeline: string): Promise<void> {
-  const { owner } = await services.ledger.locks.read(pipeline);
+  const lock = await services.ledger.locks.read(pipeline);
+  const { owner } = lock;
+  if (pauseOf(lock)) return;
   if (owner === undefined || !(await isRunning(services, owner))) await startExecution(services, pipeline);
 }
 

@@ -7,6 +7,7 @@ import type { Services } from '../runtime/services.js';
 import { readStoredPlan } from '../runtime/stored-plan.js';
 import { literal } from '../sql/quote.js';
 import { sealIsDue } from './loading/versioning.js';
+import { withSources } from './rebuild/scope.js';
 
 /** The records of the tables that a run loaded rows into, in load order. */
 export async function writtenBy({ ledger, plan }: Services, { runId, pipeline }: RunRecord): Promise<TableRecord[]> {
@@ -33,7 +34,8 @@ export async function undoObstacle(
   run: RunRecord,
   written: TableRecord[],
 ): Promise<string | undefined> {
-  const { tables } = findPipeline(services.plan, run.pipeline);
+  const { tables, database } = findPipeline(services.plan, run.pipeline);
+  const athena = services.athena.in(database);
   const stateOf = await services.ledger.tableStates.read(run.pipeline);
   const refusal = (cause: string): string => `Run ${run.runId} cannot be undone, because ${cause}`;
   const byRebuild = (cause: string, table: string): string =>
@@ -51,6 +53,12 @@ export async function undoObstacle(
   const fed = tables.filter(({ feed }) => own.some(({ name }) => feed?.from.includes(name)));
   const rebuilt = [...own, ...fed].find(({ name }) => (stateOf(name).rebuiltIn ?? '') > run.runId);
   if (rebuilt) return byRebuild(`${rebuilt.name} has been rebuilt since.`, first);
+  const pruned = tables.find(
+    ({ name }) =>
+      (stateOf(name).prunedBefore ?? '') > run.runId &&
+      own.some((table) => withSources(tables, [name]).has(table.name)),
+  );
+  if (pruned) return byRebuild(`it is past the retention of ${pruned.name}.`, first);
   for (const { name } of fed) {
     const record = await services.ledger.audit.table(run.runId, name);
     const taken = record?.status === 'COMPLETED' ? (record.work.fed?.gains ?? []) : [];
@@ -71,7 +79,7 @@ export async function undoObstacle(
     return refusal(
       `${unseen.name} may have ${unseen.feed ? 'taken' : 'looked up'} its rows since, and is no longer declared.`,
     );
-  const found = (await services.athena.rows(dependentRuns(tables, own, run.runId, run.batchTime))).flat();
+  const found = (await athena.rows(dependentRuns(tables, own, run.runId, run.batchTime))).flat();
   const runs = await Promise.all(found.map(async (runId) => services.ledger.audit.run(runId ?? '')));
   if (runs.some((later) => later?.rebuild)) return byRebuild('a rebuild has looked up its rows.', first);
   if (found.length > 0)
@@ -79,7 +87,7 @@ export async function undoObstacle(
   for (const table of own) {
     const [{ versions }, state] = [modeOf(table), stateOf(table.name)];
     const isRedeclared = run.runId < (state.seal?.runId ?? '') || sealIsDue(table, state, table.retired);
-    if (versions && isRedeclared && (await services.athena.rows(versions.needsRework(literal(run.runId)))).length > 0)
+    if (versions && isRedeclared && (await athena.rows(versions.needsRework(literal(run.runId)))).length > 0)
       return refusal(
         `what makes a version of ${table.name} has changed since, and its versions cannot be worked out as they were then.`,
       );

@@ -1,7 +1,12 @@
+import { idAt, timeOf } from '../ledger/ids.js';
+import type { OpenRun } from '../ledger/locks.js';
+import type { Task } from '../ledger/queue.js';
+import type { TableRecord, Upkeep } from '../ledger/records.js';
 import type { TableState } from '../ledger/table-states.js';
 import type { TablePlan } from '../model/plan.js';
-import type { Upkeep } from '../modes/upkeep.js';
+import { batchTimeAt } from '../runtime/metadata.js';
 import type { Services } from '../runtime/services.js';
+import { SNAPSHOT_SECONDS } from '../sql/migration/ddl.js';
 import { refreshedColumns } from '../sql/refresh.js';
 import { buildDigest, checksDigest } from './digests.js';
 import { submit } from './executions.js';
@@ -10,29 +15,65 @@ import { followDue } from './loading/following.js';
 
 /** OPTIMIZE leaves a table with fewer files alone. */
 const WRITES_BEFORE_COMPACTING = 5;
-/** Athena keeps snapshots for five days. */
-const DAYS_UNTIL_VACUUM = 6;
+/** Each commit rewrites the list of all snapshots. So upkeep comes after this many writes at the latest, and keeps as many. */
+const MOST_WRITES = 500;
+/** No query of Athena's takes longer, so none loses the snapshot that it reads. */
+const LEAST_SNAPSHOT_SECONDS = 3600;
+const DAYS_UNTIL_VACUUM = SNAPSHOT_SECONDS / 86_400 + 1;
 
-export function upkeepDue({ writes = 0, vacuumOn }: TableState, today: string): Upkeep | undefined {
-  if (writes >= WRITES_BEFORE_COMPACTING) return 'compact';
-  return vacuumOn !== undefined && vacuumOn <= today ? 'vacuum' : undefined;
+function snapshotSecondsFor({ writes = 0, writesSince, firstChangedIn }: TableState): number {
+  const since = writesSince ?? firstChangedIn;
+  const seconds = since && writes > 0 ? ((Date.now() - timeOf(since)) / 1000) * (MOST_WRITES / writes) : Infinity;
+  return Math.round(Math.min(Math.max(seconds, LEAST_SNAPSHOT_SECONDS), SNAPSHOT_SECONDS));
+}
+
+function pruningDue({ retention }: TablePlan, state: TableState, now: string): string | undefined {
+  const { prunedBefore = '', firstChangedIn = '', changedIn = '', newestFile = '' } = state;
+  if (!retention || state.runId === undefined) return undefined;
+  const before = idAt(new Date(Math.min(Date.parse(`${now}Z`) - retention.seconds * 1000, Date.now())));
+  const mayHaveMore = changedIn >= prunedBefore || newestFile >= prunedBefore;
+  return before > prunedBefore && before > firstChangedIn && mayHaveMore ? before : undefined;
+}
+
+/** `now` is a batch time. */
+export function upkeepDue(table: TablePlan, state: TableState, now: string): Upkeep | undefined {
+  const { writes = 0, vacuumOn } = state;
+  const prunesBefore = pruningDue(table, state, now);
+  const compacts = writes >= WRITES_BEFORE_COMPACTING || prunesBefore !== undefined;
+  if (!compacts && (vacuumOn === undefined || vacuumOn > now.slice(0, 10))) return undefined;
+  return { prunesBefore, compacts, snapshotSeconds: snapshotSecondsFor(state) };
 }
 
 export const refreshIsDue = (table: TablePlan, { changedIn, refreshedOn }: TableState, today: string): boolean =>
   refreshedColumns(table).length > 0 && changedIn !== undefined && refreshedOn !== today;
 
 /** The snapshots that a compaction replaces are too young to drop with it, so it books another VACUUM. */
-export function afterUpkeep(upkeep: Upkeep, today: string): Partial<TableState> {
-  if (upkeep === 'vacuum') return { vacuumOn: undefined };
+export function afterUpkeep(
+  { compacts, prunesBefore }: Upkeep,
+  { runId, now, progress }: OpenRun,
+): Partial<TableState> {
+  const vacuumOn = new Date(Date.parse(now.slice(0, 10)) + DAYS_UNTIL_VACUUM * 86_400_000).toISOString().slice(0, 10);
   return {
-    writes: 0,
-    vacuumOn: new Date(Date.parse(today) + DAYS_UNTIL_VACUUM * 86_400_000).toISOString().slice(0, 10),
+    ...(prunesBefore && { prunedBefore: prunesBefore }),
+    vacuumOn: compacts ? vacuumOn : undefined,
+    ...(compacts && { writes: 0, writesSince: runId }),
+    // Due again the next day, and not after the next write.
+    ...(progress.problem && { writes: WRITES_BEFORE_COMPACTING }),
   };
 }
 
+/** Tasks for the tables that cannot wait for the daily upkeep. A later run that finds the same makes the same task. */
+export const upkeepOwed = (records: TableRecord[]): Task[] =>
+  records.flatMap(({ table, stateAfter: { writes = 0, writesSince, firstChangedIn, runId } = {} }) =>
+    writes >= MOST_WRITES
+      ? { kind: 'upkeep', table, id: `${writesSince ?? firstChangedIn ?? runId}-${table}-upkeep` }
+      : [],
+  );
+
 /** Queues upkeep for the tables that need it, and gives the tasks' ids. `now` fixes the clock. */
 export async function queueUpkeep(services: Services, now?: string): Promise<string[]> {
-  const today = (now ?? new Date().toISOString()).slice(0, 10);
+  const time = now ?? batchTimeAt(new Date());
+  const today = time.slice(0, 10);
   const ids: string[] = [];
   for (const { name: pipeline, tables } of services.plan.pipelines) {
     const stateOf = await services.ledger.tableStates.read(pipeline);
@@ -42,7 +83,7 @@ export async function queueUpkeep(services: Services, now?: string): Promise<str
       const queryIsStale = state.builtFrom !== undefined && state.builtFrom !== buildDigest(table, stateOf, today);
       const digest = checksDigest(table, stateOf, today);
       return (
-        upkeepDue(state, today) ??
+        upkeepDue(table, state, time) ??
         (refreshIsDue(table, state, today) ||
           queryIsStale ||
           gainsDue(table, stateOf, '').length > 0 ||

@@ -31,7 +31,7 @@ const NAG_EXCEPTIONS = [
     'Object keys are not known at deploy time. Each grant is held to one prefix.',
   ],
   [/^IAM5\[.*:execution:[\w-]+:\*\]/, "Only this state machine's executions."],
-  [/^IAM5\[.*:table\/\w+\/\*(__stage)?\]/, "Only the tables of this stack's databases, which Athena's DDL creates."],
+  [/^IAM5\[.*:table\/\w+\/\*\]/, "Only the tables of this stack's databases, which Athena's DDL creates."],
   [
     /^IAM[45]\[.* .*\/TablesProvider\//,
     "The role belongs to CDK's custom resource provider, which runs only at deploy time.",

@@ -45,12 +45,12 @@ test('uploads reach a queue with a dead-letter queue, and failures reach the top
   template.hasResourceProperties('AWS::S3::Bucket', {
     NotificationConfiguration: { QueueConfigurations: [{ Event: 's3:ObjectCreated:*' }] },
   });
-  template.hasResourceProperties('AWS::SQS::Queue', { RedrivePolicy: { maxReceiveCount: 5 } });
+  template.hasResourceProperties('AWS::SQS::Queue', { RedrivePolicy: { maxReceiveCount: 10 } });
   template.hasResourceProperties('AWS::Lambda::EventSourceMapping', {
     FunctionResponseTypes: ['ReportBatchItemFailures'],
   });
   const [topic] = Object.keys(template.findResources('AWS::SNS::Topic'));
-  template.resourcePropertiesCountIs('AWS::CloudWatch::Alarm', { AlarmActions: [{ Ref: topic }] }, 3);
+  template.resourcePropertiesCountIs('AWS::CloudWatch::Alarm', { AlarmActions: [{ Ref: topic }] }, 4);
 });
 
 test('queries have a scan limit, logs a retention, and the outputs say where to upload', () => {
@@ -81,7 +81,7 @@ test('the dashboard and its alarms stay within the free ten metrics and ten alar
   const watched = resources('AWS::CloudWatch::Alarm').flatMap(({ Properties: { Metrics = [{ MetricStat: true }] } }) =>
     Metrics.filter(({ MetricStat }) => MetricStat),
   );
-  expect([shown.size, watched.length]).toEqual([10, 5]);
+  expect([shown.size, watched.length]).toEqual([10, 6]);
 });
 
 test('a key, an address, retention and a database in a VPC are options', () => {

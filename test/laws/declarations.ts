@@ -53,6 +53,7 @@ export function declared(modes, changes = []) {
   const qty = has('rename') ? 'amount' : 'qty';
   const shops = table('shops', {
     input: { k: bigint(), at: date(), region: text(), op: text().notStored() },
+    retention: modes.things.retention,
     write: writeOf(modes.shops, 'shop', []),
   });
   const { nullKeys, computesKey, pathDay, partial, asOf, optional, fed, ignores, checked, mayReject } = modes.things;
@@ -85,6 +86,8 @@ export function declared(modes, changes = []) {
       warn: { Blue: "colour = 'blue'" },
       checks: { 'No blue': "SELECT k FROM things WHERE colour = 'blue'" },
     }),
+    partitionBy: modes.things.partitionBy,
+    retention: modes.things.retention,
     ...(mayReject && { failAbove: { rejected: mayReject } }),
     lookups: {
       shop: lookup(shops, {

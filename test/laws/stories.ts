@@ -132,6 +132,7 @@ const fault = oneOf(
   [fc.record({ kind: fc.constantFrom('call fails', 'reply is lost', 'process dies'), at: fc.nat(70) }), 3],
   [fc.record({ kind: fc.constant('writes are denied'), at: fc.nat(7), count: fc.constantFrom(1, 2) }), 2],
   [fc.record({ kind: fc.constant('statements run twice') }), 1],
+  [fc.record({ kind: fc.constantFrom('scan limit', 'deploy'), at: fc.nat(9) }), 2],
 );
 const now = weighted([undefined, 4], ['2024-01-02', 1], ['2024-01-03', 1]);
 const mend = fc.record({
@@ -166,6 +167,7 @@ const step = (file) =>
     ],
     [fc.record({ kind: fc.constant('undo'), back: weighted([0, 4], [1, 2], [2, 1], [3, 1]), fault }), 4],
     [fc.record({ kind: fc.constant('replay'), fault }), 1],
+    [fc.record({ kind: fc.constant('upkeep'), fault }), 2],
     [fc.record({ kind: fc.constant('rebuild'), table: fc.constantFrom('things', 'shops', 'raw'), fault }), 2],
     [
       fc.record({
@@ -187,6 +189,14 @@ const modesFor = (things) =>
         sometimes(3, { ignores: true }),
         sometimes(4, { checked: true }),
         sometimes(5, { mayReject: 0.4 }),
+        sometimes(2, { retention: '1 day' }),
+        weighted(
+          [{}, 5],
+          ...[{ day: 'at' }, { value: 'k' }, { value: 'region' }, { bucket: 'k', count: 4 }].map((partitionBy) => [
+            { partitionBy },
+            1,
+          ]),
+        ),
         weighted([{}, 6], [{ computesKey: 'repaired' }, 1], [{ computesKey: 'derived' }, 1]),
       ),
       /** The table gets its `deletes` and its `snapshot` only by a change of declaration. */

@@ -7,6 +7,7 @@ import { compile } from '../../lib/model/index.js';
 import { findTable } from '../../lib/model/plan.js';
 import { submit } from '../../lib/workflow/executions.js';
 import { previewRebuild } from '../../lib/workflow/rebuild/preview.js';
+import { queueUpkeep } from '../../lib/workflow/upkeep.js';
 import { assertSameRows, compareTables, fileIn, Numbers, readTables } from './compare.js';
 import { declared, takesVersion } from './declarations.js';
 import { faultSwitch } from './faults.js';
@@ -41,6 +42,8 @@ export class Telling {
     private seen,
   ) {
     home.services.withoutShortcuts = story.withoutShortcuts;
+    // Nearly every write to a partitioned table is then made in pieces.
+    home.engine.maxOpenPartitions = 1;
     this.modes = firstModes(story.modes);
     this.model = new Model(this.modes);
     this.numbers = new Numbers(this.modes);
@@ -171,6 +174,15 @@ export class Telling {
     await this.settle({ fault });
   }
 
+  /** Whatever has a retention is past it. No table may come out otherwise for that, but no run so far can be undone. */
+  async upkeep({ fault }) {
+    await queueUpkeep(this.home.services, '2999-01-01T00:00:00.000000');
+    await this.settle({ fault });
+    if (!this.modes.things.retention) return;
+    this.note('prunings');
+    this.list = undefined;
+  }
+
   async rebuild({ table, fault }) {
     const { services } = this.home;
     const { rebuild, missing } = await previewRebuild(services, 'laws', [
@@ -187,7 +199,7 @@ export class Telling {
     this.note(failure ? 'rebuilds that failed' : 'rebuilds');
     if (failure) {
       // A rename cannot run twice. One failed call must never be enough.
-      const mayFail = ['writes are denied', 'process dies', 'statements run twice'].includes(fault?.kind);
+      const mayFail = ['writes are denied', 'scan limit', 'statements run twice'].includes(fault?.kind);
       assert.ok(mayFail || /would be rejected/.test(failure.message), failure.message);
       return runs.filter(({ rebuild }) => !rebuild);
     }
@@ -246,6 +258,7 @@ export class Telling {
     this.setFault(fault);
     await home.drain();
     this.setFault();
+    if (await home.services.ledger.locks.endPause('laws')) this.note('pauses');
     // The next run, whatever it is for, catches up with what a denied write has left.
     if (fault?.kind === 'writes are denied') await submit(home.services, 'laws', [{ kind: 'copy', table: '' }]);
     await home.work();
@@ -285,9 +298,8 @@ export class Telling {
     const { audit } = this.home.services.ledger;
     const [records, tables, tasks] = [await audit.files(runId), await audit.tables(runId), await audit.tasks(runId)];
     const isPlanted = ({ error }) => fault?.kind === 'writes are denied' && error?.type === 'WRITE_ERROR';
-    const isCrashed = ({ error }) => fault?.kind === 'process dies' && error?.description.includes('Planted');
     const files = records
-      .filter((record) => !isPlanted(record) && !isCrashed(record))
+      .filter((record) => !isPlanted(record))
       .map((record) =>
         Object.assign(
           this.files.find(({ uploadId }) => uploadId === record.uploadId),

@@ -29,7 +29,7 @@ test.each([
   [withOptions({ lookups: { a: lookup(a, { on: { id: 'id' }, takes: ['id'] }) } }), 'lookup "a" has no option "takes"'],
   [withOptions({ repair: { Low: { column: 'id', when: 'id < 0', then: '0' } } }), 'repair "Low" has no option "then"'],
   [withOptions({ postgres: { notnull: ['id'] } }), 'Did you mean "notNull"?'],
-  [withOptions({ partitionBy: { fortnightly: 'id' } }), 'It takes: year, month.'],
+  [withOptions({ partitionBy: { fortnightly: 'id' } }), 'It takes: year, month, day, value, bucket, count.'],
   [withOptions({ unreadable: 'fail' }), 'unreadable must be'],
   [compiled({ inputs: { id: bigint() }, write: append() }), 'Did you mean "input"?'],
   [

@@ -14,11 +14,13 @@ import {
   type Steps,
 } from '../../sql/layout.js';
 import { identifier, literal } from '../../sql/quote.js';
+import { pruneJournal } from '../../sql/retention.js';
 import { comparedColumns, inBatch } from '../../sql/rows.js';
 import { journalOf, priorNames, provenanceNames, quarantineOf, quotedNames, targetOf } from '../../sql/schema.js';
 import {
   allGroups,
   groupsIn,
+  IS_SNAPSHOT,
   laterInGroups,
   sameGroup,
   snapshotIn,
@@ -128,6 +130,7 @@ export function snapshotJournal(table: TablePlan): Journal {
     validRows: rows,
     changedRows: rows,
     dependents: (run) => laterInGroups(table, run, [rows]),
+    prune: (before) => [pruneJournal(table, before, `NOT ${IS_SNAPSHOT}`)],
     isTimeline: false,
   };
 }

@@ -2,6 +2,7 @@ import { keyOf, timedLookups, type HistoryPlan, type KeyColumn, type TablePlan }
 import { sameKey } from '../../sql/keys.js';
 import { bracketed, clause, exists, lines, select, unionAll, where } from '../../sql/layout.js';
 import { identifier, literal } from '../../sql/quote.js';
+import { pruneJournal } from '../../sql/retention.js';
 import { restoreShared, restoreStatements, type Rollback } from '../../sql/rollback.js';
 import { inBatch } from '../../sql/rows.js';
 import { journalOf, priorNames, quotedNames, storedName } from '../../sql/schema.js';
@@ -67,6 +68,8 @@ export function historyJournal(table: TablePlan): Journal {
       table.snapshot
         ? unionAll([laterInGroups(table, run, [rows(IS_SIGHTING)]), laterWithKeys(table, run)])
         : dependents(table, run),
+    // A late row is placed among the sightings, and a dissolved version has an heir.
+    prune: (before) => [pruneJournal(table, before, "row_outcome IN ('replaced', 'recalled')")],
     isTimeline: true,
   };
 }

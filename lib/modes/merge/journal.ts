@@ -1,11 +1,13 @@
-import { keyOf, latestOf, type TablePlan } from '../../model/plan.js';
+import { keyOf, latestOf, positionOf, type TablePlan } from '../../model/plan.js';
 import type { Job } from '../../sql/job.js';
-import { inputKey, sameIn } from '../../sql/keys.js';
+import { inputKey, sameIn, sameKey } from '../../sql/keys.js';
 import { bracketed, exists, kept, lines, select, shaped, unionAll, where } from '../../sql/layout.js';
-import { identifier } from '../../sql/quote.js';
+import { identifier, literal, literals } from '../../sql/quote.js';
+import { pruneJournal } from '../../sql/retention.js';
 import { inBatch, stampedBy } from '../../sql/rows.js';
-import { copyColumns, journalOf, quotedNames, targetOf, type SchemaColumn } from '../../sql/schema.js';
-import { laterInGroups } from '../../sql/snapshots.js';
+import { copyColumns, journalOf, quotedNames, storedName, targetOf, type SchemaColumn } from '../../sql/schema.js';
+import { laterInGroups, movesBetweenGroups } from '../../sql/snapshots.js';
+import type { Statement } from '../../sql/statement.js';
 import { named, type Fates } from '../../sql/tally.js';
 import type { Journal } from '../mode.js';
 
@@ -56,6 +58,23 @@ export const loadedRows = (table: TablePlan): string =>
     table.deletes && deletingRows(table),
   ]);
 
+/** What may outrank a late row stays: deletes, each key's last confirmation, and the lines of groups. */
+function pruneStatements(table: TablePlan, before: string): Statement[] {
+  const spent = (...outcomes: string[]): Statement =>
+    pruneJournal(table, before, `row_outcome IN (${literals(outcomes)})`);
+  if (positionOf(table) !== undefined) return [spent('updated', 'removed')];
+  if (table.snapshot)
+    return [spent('updated', 'inserted', 'repeated', ...(movesBetweenGroups(table) ? [] : ['removed', 'lost']))];
+  const own = identifier(`${storedName(table)}__journal`);
+  const isOutdone = exists(
+    `${journalOf(table)} AS later`,
+    "later.row_outcome = 'unchanged'",
+    ...sameKey(table, 'later', own),
+    `later.batch_id >= ${own}.batch_id AND later.batch_id < ${literal(before)} AND later.file_id > ${own}.file_id`,
+  );
+  return [spent('updated', 'lost'), pruneJournal(table, before, "row_outcome = 'unchanged'", isOutdone)];
+}
+
 export const mergeJournal = (table: TablePlan): Journal => ({
   validRows: loadedRows(table),
   changedRows: unionAll([
@@ -79,6 +98,7 @@ export const mergeJournal = (table: TablePlan): Journal => ({
         ),
       ),
     ]),
+  prune: (before) => pruneStatements(table, before),
   isTimeline: false,
 });
 

@@ -2,7 +2,7 @@ import { asDeclared, essenceOf } from '../../model/expression.js';
 import { keyOf, positionOf, tableId, type TablePlan } from '../../model/plan.js';
 import { qualified, queryType } from '../quote.js';
 import type { TableSchema } from '../schema.js';
-import { addColumns, createTable, dropTable, widenColumn } from './ddl.js';
+import { addColumns, createTable, widenColumn } from './ddl.js';
 
 /** By column name: its type, as `information_schema` gives it. */
 export type LiveColumns = Map<string, string>;
@@ -29,8 +29,17 @@ export function widens(from: string, to: string): boolean {
     : from === 'integer' && to === 'bigint';
 }
 
+/** Whether a column is, or is about to be, wider than it was last declared. */
+export function hasWidened(before: TableSchema, after: TableSchema, live: LiveColumns): boolean {
+  return before.columns.some(({ name, type }) => {
+    const declared = after.columns.find((column) => column.name === name)?.type;
+    const types = [live.get(name) ?? '', declared ? queryType(declared) : ''];
+    return types.some((now) => widens(canonical(queryType(type)), canonical(now)));
+  });
+}
+
 /** Trino cannot filter on a widened column until the table has a snapshot with the new type. This makes one. */
-function touchOneRow({ database, name }: TableSchema): string {
+export function touchOneRow({ database, name }: TableSchema): string {
   const [table, row] = [qualified(database, name), 'batch_id || CAST(coalesce(source_line, 0) AS varchar)'];
   return `UPDATE ${table} SET batch_id = batch_id WHERE ${row} = (SELECT max(${row}) FROM ${table})`;
 }
@@ -47,13 +56,6 @@ export function schemaChanges(
   const retyped = schema.columns
     .map((column) => ({ column, from: canonical(live.get(column.name) ?? ''), to: canonical(queryType(column.type)) }))
     .filter(({ from, to }) => from !== '' && from !== to);
-  if (schema.format !== 'iceberg') {
-    return {
-      statements: added.length + retyped.length > 0 ? [dropTable(schema), createTable(schema, location)] : [],
-      refusals: [],
-    };
-  }
-
   const widened = retyped.filter(({ from, to }) => widens(from, to)).map(({ column }) => widenColumn(schema, column));
   const declared = [...schema.columns.map(({ name }) => name), ...table.retired];
   const removed =
@@ -61,11 +63,7 @@ export function schemaChanges(
       ? [...live.keys()].filter((name) => !declared.includes(name) && !name.startsWith('_'))
       : [];
   return {
-    statements: [
-      ...(added.length > 0 ? [addColumns(schema, added)] : []),
-      ...widened,
-      ...(widened.length > 0 ? [touchOneRow(schema)] : []),
-    ],
+    statements: [...(added.length > 0 ? [addColumns(schema, added)] : []), ...widened],
     refusals: [
       ...removed.map(
         (name) =>
@@ -97,7 +95,8 @@ export function layoutRefusals(before: TablePlan, after: TablePlan): string[] {
         .join(', ') || 'none',
     position: (table) => positionOf(table) ?? 'none',
     entity: ({ write }) => ('versionId' in write ? write.versionId.replace(/_id$/, '') : 'none'),
-    partitioning: ({ partition }) => (partition ? `${partition.transform}(${partition.column})` : 'none'),
+    partitioning: ({ partition }) =>
+      partition ? `${partition.transform}(${[partition.count, partition.column].filter(Boolean).join(', ')})` : 'none',
   };
   return Object.entries(aspects)
     .filter(([, of]) => essenceOf(of(before)) !== essenceOf(of(after)))

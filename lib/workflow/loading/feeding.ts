@@ -19,7 +19,7 @@ export function gainsDue({ name, feed }: TablePlan, stateOf: (table: string) => 
 }
 
 /** The run that is being undone may have taken rows of earlier runs too, and those still stand. */
-export function owedByUndo({ table, undoing }: TableRun): Gain[] {
+export function owedByUndo({ table, undoing }: Pick<TableRun, 'undoing'> & { table: { name: string } }): Gain[] {
   const fed = undoing?.written.find((record) => record.table === table.name)?.work.fed;
   return fed?.isCatchUp ? fed.gains : [];
 }

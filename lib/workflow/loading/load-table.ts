@@ -1,10 +1,10 @@
+import type { Blame } from '../../athena/failure.js';
 import type { Failure, TableRecord } from '../../ledger/records.js';
 import { isOfFormat1 } from '../../ledger/table-states.js';
 import { tableId } from '../../model/plan.js';
 import { modeOf } from '../../modes/index.js';
 import { relinkStatements } from '../../modes/relink.js';
 import { measureStatement } from '../../modes/statements.js';
-import { upkeepStatements } from '../../modes/upkeep.js';
 import type { Services } from '../../runtime/services.js';
 import { outdatedStatement } from '../../sql/follow.js';
 import type { Job } from '../../sql/job.js';
@@ -17,10 +17,11 @@ import { readMeasured, readTally, type Tally } from './read-tally.js';
 import { runStatement, type Step } from './run-statement.js';
 import { completedRecord, failedRecord } from './table-record.js';
 import type { Control, TableRun, Waiting } from './table-run.js';
-import { NO_MARKS, preparedState } from './table-state.js';
+import { mayBeSplit, NO_MARKS, preparedState } from './table-state.js';
+import { upkeepSteps } from './upkeep-steps.js';
 
-/** A hundred partitions each. */
-const MAX_PIECES = 128;
+/** Past this, the pieces have ceased to get smaller. */
+const MAX_PIECES = 2 ** 16;
 
 /** Runs one table's statements from where the run's progress stands, until they end or it is time to wait. */
 export class TableLoad {
@@ -105,7 +106,7 @@ export class TableLoad {
       ...(upgrades ? [...upgradeStatements(table), measuring] : []),
       ...rollbacks.flatMap((runId) => this.takingBack(runId)),
       ...relinking,
-      ...(upkeep ? upkeepStatements(table, upkeep) : []),
+      ...(upkeep ? upkeepSteps(this.services, this.context, upkeep) : []),
       ...(measures ? [measuring] : []),
       ...(follows
         ? [{ ...outdatedStatement(table, run.now, follows, modeOf(table).versions?.rows), read: countOutdated }]
@@ -163,27 +164,37 @@ export class TableLoad {
     const { progress } = run;
     const { save, outOfTime } = this.control;
     for (let step; (step = steps[progress.step]); Object.assign(progress, { attempt: 0, queryId: undefined })) {
-      const { purpose, forPiece, read } = step;
+      const { purpose, forPiece, read, isOptional } = step;
+      if (step.isNeedless?.()) {
+        progress.step++;
+        continue;
+      }
       const { piece } = progress;
       // Saving first also proves that this execution still holds the lock.
       await save();
       if (outOfTime()) return { waitSeconds: 0 };
       this.services.log({ level: 'INFO', message: `${tableId(table)}: ${purpose}`, runId: run.runId });
       const sql = piece && forPiece ? forPiece(piece) : step.sql;
-      const outcome = await runStatement(this.services, run, { sql, database: table.database }, save);
+      const outcome = await runStatement(
+        this.services,
+        run,
+        { purpose, sql, table, handles: this.handledFor(step) },
+        save,
+      );
       if (outcome.state === 'waiting') return { waitSeconds: outcome.seconds };
       progress.statements++;
       if (outcome.state === 'failed') {
-        const { blamesTable, message, hasTooManyPartitions } = outcome.failure;
+        const { blame, message, hasTooManyPartitions } = outcome.failure;
         const { index = 0, of = 1 } = piece ?? {};
         if (hasTooManyPartitions && forPiece && of < MAX_PIECES) {
           progress.piece = { index, of: of * 2 };
           continue;
         }
-        return {
-          type: blamesTable ? 'WRITE_ERROR' : 'TRANSFORMATION_ERROR',
-          description: `Could not ${purpose}: ${message.slice(0, 1000)}`,
-        };
+        const description = `Could not ${purpose}: ${message.slice(0, 1000)}`;
+        if (!isOptional) return { type: blame === 'table' ? 'WRITE_ERROR' : 'TRANSFORMATION_ERROR', description };
+        progress.problem ??= description;
+        progress.step++;
+        continue;
       }
       progress.bytesScanned += outcome.bytesScanned;
       const failure = await read?.(outcome.queryId);
@@ -192,6 +203,12 @@ export class TableLoad {
       if (!progress.piece) progress.step++;
     }
     return undefined;
+  }
+
+  /** Upkeep holds up no load, and fewer files may fit where many do not. */
+  private handledFor({ isOptional }: Step): Blame[] {
+    if (isOptional) return ['cancelled', 'outage', 'size'];
+    return !this.context.run.progress.failure && mayBeSplit(this.context, this.job) ? ['size'] : [];
   }
 
   private async complete(): Promise<TableRecord> {

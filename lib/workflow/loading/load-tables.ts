@@ -46,9 +46,10 @@ export async function loadTables(
   for (const table of tables) {
     if (run.progress.done.includes(table.name)) continue;
     const context = contextFor(whole, table);
-    let record = run.progress.table === table.name ? await audit.table(run.runId, table.name) : undefined;
-    // Format 1 had other statements, so what it began is taken back and begun again.
-    const unfinished = record !== undefined && !record.stateAfter && record.work.format === undefined;
+    const mayHaveBegun = run.progress.table === table.name || run.epoch !== 1;
+    let record = mayHaveBegun ? await audit.table(run.runId, table.name) : undefined;
+    // Before a deploy it had other statements, so what it began is taken back and begun again.
+    const unfinished = record && !record.stateAfter && record.work.epoch !== run.epoch ? record.work : undefined;
     if (!record || unfinished) {
       const surveyed = await survey(services, context, control);
       if (isWaiting(surveyed)) return surveyed;

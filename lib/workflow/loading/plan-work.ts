@@ -26,12 +26,12 @@ export const noWork = (): Work => ({
   changedFiles: [],
 });
 
-/** Decides what the run does to the table, if anything. `unfinished` is a try at it that format 1 began. */
+/** Decides what the run does to the table, if anything. `unfinished` is a try at it from before a deploy. */
 export async function planWork(
   services: Services,
   context: TableRun,
   survey: Survey | undefined,
-  unfinished = false,
+  unfinished?: Work,
 ): Promise<Work | undefined> {
   const { table, run, files, tasks, stateOf, undoing } = context;
   const state = stateOf(table.name);
@@ -40,9 +40,11 @@ export async function planWork(
   const leftOver = [...(unfinished ? [run.runId] : []), ...state.abandoned];
   const rollbacks = [...new Set([...leftOver, ...(undone ? [undone.runId] : [])])];
   const relinks = blockedBy ? [] : relinksDue(context);
-  const { job, ...ofFiles } = takesRows(table)
+  const { job, ...ofFiles }: Partial<Work> = takesRows(table)
     ? await planFiles(services, context, rollbacks, survey?.ofFeed)
-    : planBuild(context, survey?.groups);
+    : unfinished
+      ? { job: bareJob(run) }
+      : planBuild(context, survey?.groups);
   // Restored rows have the versions of their day, so all are checked.
   const isRestored = timedLookups(table).length > 0 && rollbacks.length > 0;
   const due = isRestored ? {} : followDue(table, stateOf, services.withoutShortcuts);
@@ -56,16 +58,17 @@ export async function planWork(
     return undefined;
 
   const retired = await retiredColumns(services, table);
-  const upgrades = takesRows(table) && (needsUpgrade(state) || unfinished);
+  const upgrades =
+    takesRows(table) && (needsUpgrade(state) || (unfinished !== undefined && unfinished.format === undefined));
   const seals = sealIsDue(table, state, retired);
   // Under later runs, a history does not simply lose what a run had added.
   const shrinksAsItGrew = undone?.growth !== undefined && !modeOf(table).versions && timedLookups(table).length === 0;
   const isKnown = !state.isInDoubt && leftOver.length === 0 && (!undone || shrinksAsItGrew);
   return {
     ...noWork(),
-    ...{ upgrades, rollbacks, relinks, follows, seals, retired, job, blockedBy, ...ofFiles },
+    ...{ epoch: run.epoch, upgrades, rollbacks, relinks, follows, seals, retired, job, blockedBy, ...ofFiles },
     ...{ fed: survey?.ofFeed?.fed, owes: owedByUndo(context), problem: survey?.problem },
-    upkeep: tasks.some(({ kind }) => kind === 'upkeep') ? upkeepDue(state, dayOf(run)) : undefined,
+    upkeep: tasks.some(({ kind }) => kind === 'upkeep') ? upkeepDue(table, state, run.now) : undefined,
     measures: takesRows(table) && (seals || !isKnown),
     growth: isKnown && undone ? -(undone.growth ?? 0) : undefined,
     // Without files, it can wait for the other table.

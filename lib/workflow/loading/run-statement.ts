@@ -1,9 +1,11 @@
 import { isInvalidRequest } from '../../athena/athena.js';
-import type { QueryFailure } from '../../athena/failure.js';
+import type { Blame, QueryFailure } from '../../athena/failure.js';
 import { sha256 } from '../../ledger/ids.js';
 import type { OpenRun } from '../../ledger/locks.js';
 import type { Failure } from '../../ledger/records.js';
+import { tableId, type TablePlan } from '../../model/plan.js';
 import type { Services } from '../../runtime/services.js';
+import { Paused } from '../pause.js';
 import type { Statement } from '../../sql/statement.js';
 
 const MAX_ATTEMPTS = 5;
@@ -16,17 +18,44 @@ export type StatementOutcome =
   | { state: 'failed'; failure: QueryFailure }
   | { state: 'waiting'; seconds: number };
 
+interface Sent extends Pick<Statement, 'purpose' | 'sql'> {
+  table: TablePlan;
+  /** Those failures are the caller's to deal with. Any other that is not the fault of rows or tables pauses the run. */
+  handles?: Blame[];
+}
+
+const ADVICE: Partial<Record<Blame, string>> = {
+  cancelled: 'If that is the scan limit, deploy with a higher scanLimit.',
+  size: 'Athena lacks the resources for it.',
+};
+
 /**
  * Moves the run's current statement on. Its token is made from the run's progress, so a repeated step finds the query
  * that it had started instead of starting a second. `save` stores the progress, and throws if the lock has been lost.
  */
 export async function runStatement(
   { athena, log }: Services,
-  { runId, progress }: OpenRun,
-  { sql, database }: { sql: string; database: string },
+  run: OpenRun,
+  { purpose, sql, table, handles = [] }: Sent,
   save: () => Promise<void>,
 ): Promise<StatementOutcome> {
-  const token = sha256(runId, progress.table, progress.step, progress.attempt, progress.failure !== undefined, sql);
+  const { runId, epoch, progress } = run;
+  if (run.givesUp) {
+    run.givesUp = undefined;
+    return {
+      state: 'failed',
+      failure: { message: `it was given up, after this: ${run.pause?.cause}`, blame: 'table' },
+    };
+  }
+  const token = sha256(
+    runId,
+    epoch,
+    progress.table,
+    progress.step,
+    progress.attempt,
+    progress.failure !== undefined,
+    sql,
+  );
   const tryAgain = async (seconds: number): Promise<StatementOutcome> => {
     progress.attempt++;
     progress.queryId = undefined;
@@ -36,10 +65,10 @@ export async function runStatement(
 
   let queryId: string;
   try {
-    queryId = progress.queryId ?? (await athena.start(sql, token, database));
+    queryId = progress.queryId ?? (await athena.in(table.database).start(sql, token));
   } catch (error) {
     if (!isInvalidRequest(error)) throw error;
-    return { state: 'failed', failure: { message: error.message, transient: false, blamesTable: true } };
+    return { state: 'failed', failure: { message: error.message, blame: 'table' } };
   }
 
   const outcome = await athena.follow(queryId, progress.queryId ? 0 : PATIENCE_MILLISECONDS).catch((error: unknown) => {
@@ -54,11 +83,24 @@ export async function runStatement(
     await save();
     return { state: 'waiting', seconds: Math.round(Math.min(Math.max(outcome.seconds / 4, 2), 60)) };
   }
-  if (outcome.failure.hasMoreToDo && progress.attempt < MAX_ROUNDS) return tryAgain(0);
-  if (!outcome.failure.transient || progress.attempt + 1 >= MAX_ATTEMPTS) return outcome;
-  log({ level: 'WARN', message: `A statement will be sent again: ${outcome.failure.message}`, runId, queryId });
-  return tryAgain(Math.ceil(Math.random() * 2 ** (progress.attempt + 1)));
+  const { message, blame, hasMoreToDo } = outcome.failure;
+  if (hasMoreToDo) return progress.attempt < MAX_ROUNDS ? tryAgain(0) : outcome;
+  const tries = (progress.attempt % MAX_ATTEMPTS) + 1;
+  if (blame === 'outage' && tries < MAX_ATTEMPTS) {
+    log({ level: 'WARN', message: `A statement will be sent again: ${message}`, runId, queryId });
+    return tryAgain(Math.ceil(Math.random() * 2 ** (tries + 1)));
+  }
+  if (blame === 'rows' || blame === 'table' || handles.includes(blame)) return outcome;
+  await tryAgain(0);
+  const cause = `${tableId(table)}: could not ${purpose}: ${message.slice(0, 1000).replace(/\.?$/, '.')}`;
+  throw new Paused(`${cause} ${ADVICE[blame] ?? ''}`.trim(), blame !== 'outage');
 }
 
 /** A statement, and what to do with its result. That may show a failure. */
-export type Step = Statement & { read?: (queryId: string) => Promise<Failure | void> };
+export interface Step extends Statement {
+  read?: (queryId: string) => Promise<Failure | void>;
+  /** By what earlier steps have found. */
+  isNeedless?: () => boolean;
+  /** Its failure is reported, and the next step follows all the same. */
+  isOptional?: boolean;
+}

@@ -2,14 +2,14 @@ import type { Staged } from '../../ledger/records.js';
 import type { TableState } from '../../ledger/table-states.js';
 import type { TablePlan } from '../../model/plan.js';
 import type { Bounds, Job, Shortcuts } from '../../sql/job.js';
-import { computesKey } from '../../sql/keys.js';
+import { computesKey, listedKey, usableList } from '../../sql/keys.js';
 import { groupOf } from '../../sql/snapshots.js';
 import { areApart, spanOf } from './key-ranges.js';
 
 /** A file, or the rows of a feed with the first of their files. */
 export interface Arriving {
   fileId: string;
-  staged: Pick<Staged, 'bounds' | 'distinctKeys' | 'resends'>;
+  staged: Pick<Staged, 'bounds' | 'listed' | 'distinctKeys' | 'resends'>;
 }
 
 /** What is known of the arriving rows before any SQL runs, and the table's `keyBounds` once they have come. */
@@ -32,9 +32,18 @@ export function shortcutsFor(
   const isAlone = !table.partial || isApart;
   const distinctKeys = areDistinct && isAlone;
   const reach = table.snapshot ? groupOf(table).map(({ source }) => source) : Object.keys(bounds);
+  const isListed = !retry && files.every(({ staged }) => staged.listed);
+  const mayList = !table.snapshot || reach.includes(listedKey(table)?.source ?? '');
   return {
     shortcuts: {
       bounds: Object.fromEntries(Object.entries(bounds).filter(([source]) => reach.includes(source))),
+      listed:
+        isListed && mayList
+          ? usableList(
+              table,
+              files.flatMap(({ staged }) => staged.listed ?? []),
+            )
+          : undefined,
       distinctKeys,
       onlyNewKeys: isApart && distinctKeys,
       inOrder: isAlone && files.every(({ fileId, staged }) => !staged.resends && fileId > (state.newestFile ?? '')),

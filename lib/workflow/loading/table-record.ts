@@ -17,7 +17,7 @@ import { incomingKey } from '../../runtime/object-keys.js';
 import { fileWarnings } from './file-warnings.js';
 import type { Tally } from './read-tally.js';
 import type { TableRun } from './table-run.js';
-import { preparedState, stateAfterFailure, stateAfterLoad, suspectsIn, type Ending } from './table-state.js';
+import { mayBeSplit, preparedState, stateAfterFailure, stateAfterLoad, type Ending } from './table-state.js';
 
 export function openedRecord({ table, run }: TableRun, work: Work): TableRecord {
   return {
@@ -46,7 +46,7 @@ const closing = ({ statements, bytesScanned }: Progress) => ({
 });
 
 function describeWork(
-  { undoing, files }: TableRun,
+  { undoing, files, run }: TableRun,
   { job, upkeep, relinks, follows, rollbacks }: Work,
   counts: Counts,
   released: Counts,
@@ -67,11 +67,14 @@ function describeWork(
     job?.groups && `Built ${plural(job.groups.length, 'group')}.`,
     relinks.length > 0 && `Kept ${relinks.join(' and ')} pointing at versions that exist.`,
     job?.refresh && 'Refreshed the columns that depend on the date.',
-    upkeep && (upkeep === 'compact' ? 'Compacted its files and dropped old snapshots.' : 'Dropped old snapshots.'),
+    upkeep?.prunesBefore && !run.progress.problem && 'Deleted what was past its retention.',
+    upkeep &&
+      !run.progress.problem &&
+      (upkeep.compacts ? 'Compacted its files and dropped old snapshots.' : 'Dropped old snapshots.'),
   ];
   return (
     parts.filter(Boolean).join(' ') ||
-    (follows ? 'No stored row needed another version.' : 'There was nothing to load.')
+    (upkeep ? '' : follows ? 'No stored row needed another version.' : 'There was nothing to load.')
   );
 }
 
@@ -82,7 +85,9 @@ export function completedRecord(context: TableRun, record: TableRecord, tally: T
   const released = tally?.released ?? noCounts();
   // With no file that could be read, the table's load has failed as a whole.
   const error = context.files.every((file) => file.error) ? context.files[0]?.error : undefined;
-  const problem = [record.work.problem?.description, ...(tally?.stale ?? [])].filter(Boolean).join(' ');
+  const problem = [record.work.problem?.description, progress.problem, ...(tally?.stale ?? [])]
+    .filter(Boolean)
+    .join(' ');
   const counted = (wanted: RuleRecord['effect']) =>
     tally?.rules.filter(({ effect }) => effect === wanted).map(({ rule, rows }) => ({ rule, rows }));
   const size = tally?.figures.size;
@@ -105,7 +110,9 @@ export function completedRecord(context: TableRun, record: TableRecord, tally: T
     warned: counted('warned'),
     growth: size === undefined ? undefined : size - (preparedState(context, record.work).marks?.size ?? 0),
     overtaken: tally?.figures.overtaken ?? 0,
-    problem: problem ? { type: 'TRANSFORMATION_ERROR', description: problem } : undefined,
+    problem: problem
+      ? { type: progress.problem ? 'WRITE_ERROR' : 'TRANSFORMATION_ERROR', description: problem }
+      : undefined,
     message: [error?.description ?? describeWork(context, record.work, counts, released, revisions), problem]
       .filter(Boolean)
       .join(' '),
@@ -114,11 +121,7 @@ export function completedRecord(context: TableRun, record: TableRecord, tally: T
 }
 
 export function failedRecord(context: TableRun, record: TableRecord, error: Failure, ending: Ending): TableRecord {
-  const split =
-    !context.rebuild &&
-    ending !== 'preparing' &&
-    error.type === 'TRANSFORMATION_ERROR' &&
-    suspectsIn(record.work.job) > 1;
+  const split = ending !== 'preparing' && error.type === 'TRANSFORMATION_ERROR' && mayBeSplit(context, record.work.job);
   const message = [
     error.description,
     split && 'The files are tried again in smaller groups, to find the one at fault.',

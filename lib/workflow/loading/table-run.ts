@@ -47,15 +47,15 @@ export function releaseIsDue({ table, stateOf }: TableRun): boolean {
 
 /**
  * The files that wait for the next run. A resent list must find the quarantine as all earlier files left it, so unless it
- * is the first, it waits, and so do the files after it. Format 1 may have loaded some of them already.
+ * is the first, it waits, and so do the files after it, unless their table is `finished`.
  */
-export function filesToPostpone(files: FileRecord[], { progress }: OpenRun): string[] {
+export function filesToPostpone(files: FileRecord[], finished: string[]): string[] {
   // A table may have been declared to take snapshots after its files were put in one run.
   const isSecondSnapshot = (file: FileRecord): boolean =>
     file.staged?.snapshot !== undefined && files.find(({ table }) => table === file.table) !== file;
   const cut = files.findIndex((file, index) => index > 0 && (file.staged?.resends === true || isSecondSnapshot(file)));
   return files
-    .filter(({ table }, index) => cut >= 0 && index >= cut && !progress.done.includes(table))
+    .filter(({ table }, index) => cut >= 0 && index >= cut && !finished.includes(table))
     .map(({ fileId }) => fileId);
 }
 

@@ -42,7 +42,7 @@ export function preparedState({ table, run, stateOf }: TableRun, work: Work): Ta
     // Versions that had gone may be back.
     ...(isRestored && before.reshapedIn && { reshapedIn: runId }),
     ...((work.relinks.length > 0 || before.changedIn === undefined) && { relinkedIn: runId }),
-    ...(work.upkeep && afterUpkeep(work.upkeep, dayOf(run))),
+    ...(work.upkeep && afterUpkeep(work.upkeep, run)),
     ...{ runId, marks, format: FORMAT_VERSION, isInDoubt: undefined, abandoned: [] },
     newestArrival: lastOf(before.newestArrival, measured?.newestArrival),
     owed: owedAfter(before, work),
@@ -91,7 +91,7 @@ export function stateAfterLoad(context: TableRun, work: Work, tally: Tally | und
     ...(changedFrom && modeOf(table).versions && { changes: withChange(prepared, runId, changedFrom) }),
     looksUpUntil: lastOf(prepared.looksUpUntil, tally.times['looks up']),
     ...((job.refresh || !refreshIsDue(table, prepared, dayOf(run))) && { refreshedOn: dayOf(run) }),
-    writes: work.upkeep === 'compact' ? 0 : (prepared.writes ?? 0) + 1,
+    writes: (prepared.writes ?? 0) + (work.upkeep?.compacts ? 0 : 1),
     marks: {
       size,
       version: Math.max(version, prepared.marks?.version ?? 0),
@@ -111,6 +111,8 @@ export type Ending = 'preparing' | 'taken back' | 'left';
 export const suspectsIn = (job: Work['job']): number =>
   job ? filesOf(job).filter(({ id }) => id !== FED).length + ((job.retry ?? job.follow ?? job.feed) ? 1 : 0) : 0;
 
+export const mayBeSplit = ({ rebuild }: TableRun, job: Work['job']): boolean => !rebuild && suspectsIn(job) > 1;
+
 export function stateAfterFailure(context: TableRun, work: Work, error: Failure, ending: Ending): TableState {
   const {
     runId,
@@ -124,6 +126,7 @@ export function stateAfterFailure(context: TableRun, work: Work, error: Failure,
       ...before,
       ...{ runId, marks: marks ?? before.marks, abandoned: rollbacks, heldBounds: undefined },
       owed: owedAfter(before, work),
+      prunedBefore: work.upkeep?.prunesBefore ?? before.prunedBefore,
       format: work.upgrades ? undefined : FORMAT_VERSION,
     };
   }

@@ -31,13 +31,15 @@ export async function begin(
   task: RebuildTask,
   tables: TablePlan[],
 ): Promise<void> {
-  const { athena, ledger } = services;
+  const { ledger } = services;
+  const database = tables[0]?.database ?? '';
+  const athena = services.athena.in(database);
   const { pipeline, run, stateOf } = whole;
   if (!run.found) {
     run.found = { had: await new PhysicalTables(services, tables).create(generationOf(task)), mended: [] };
     await whole.control.save();
   }
-  const [live, stored] = [await readLiveTables(services, tables[0]?.database ?? ''), await readStoredPlan(services)];
+  const [live, stored] = [await readLiveTables(services, database), await readStoredPlan(services)];
   const files = task.without === undefined ? [] : (await ledger.audit.files(task.without)).map(({ fileId }) => fileId);
   const states = ledger.tableStates.withStandIns(task.tables);
   const leftOver = await states.read(pipeline);

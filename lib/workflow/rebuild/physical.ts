@@ -7,9 +7,8 @@ import { createTable, dropTable, renameTable } from '../../sql/migration/ddl.js'
 import type { TableSchema } from '../../sql/schema.js';
 import { readLiveTables } from '../live-tables.js';
 
-const STAGE = '__stage';
 /** The table itself comes last, so that those which readers use are swapped close together. */
-const ICEBERG = ['__journal', '__parts', '__links', '_quarantine', ''];
+const SUFFIXES = ['__journal', '__parts', '__links', '_quarantine', ''];
 
 /** The physical tables of a rebuild. Each method looks at what there is, so it is safe to repeat. */
 export class PhysicalTables {
@@ -39,7 +38,7 @@ export class PhysicalTables {
   async swapIn(): Promise<void> {
     const live = await this.live();
     await this.atOnce(
-      this.all(ICEBERG).flatMap(({ name, fresh, old }) =>
+      this.all().flatMap(({ name, fresh, old }) =>
         live.has(fresh) ? [...(live.has(name) ? [this.renaming(name, old)] : []), this.renaming(fresh, name)] : [],
       ),
     );
@@ -49,23 +48,17 @@ export class PhysicalTables {
   async swapBack(had: string[]): Promise<void> {
     const live = await this.live();
     await this.atOnce(
-      this.all(ICEBERG).flatMap(({ name, fresh, old }) => [
+      this.all().flatMap(({ name, fresh, old }) => [
         ...(live.has(name) && (live.has(old) || !had.includes(name)) ? [this.renaming(name, fresh)] : []),
         ...(live.has(old) ? [this.renaming(old, name)] : []),
       ]),
     );
   }
 
-  /** Once the new tables stand. An external table cannot be renamed, and holds nothing. */
+  /** Once the new tables stand. */
   async dropOld(): Promise<void> {
-    const declared = this.tables.flatMap((table) =>
-      schemasOf({ ...table, standIns: [] }).map((schema) => ({ table, schema })),
-    );
-    await this.atOnce([
-      ...this.all([STAGE]).map(({ name }) => dropTable({ database: this.database, name })),
-      ...declared.flatMap(({ table, schema }) => (schema.format === 'iceberg' ? [] : this.creating(table, schema))),
-    ]);
-    const unused = this.all().filter(({ name }) => !declared.some(({ schema }) => schema.name === name));
+    const declared = this.tables.flatMap((table) => schemasOf({ ...table, standIns: [] }));
+    const unused = this.all().filter(({ name }) => !declared.some((schema) => schema.name === name));
     await this.tidy([...this.all().flatMap(({ fresh, old }) => [fresh, old]), ...unused.map(({ name }) => name)]);
   }
 
@@ -81,8 +74,8 @@ export class PhysicalTables {
     });
   }
 
-  private all(suffixes = [STAGE, ...ICEBERG]): Record<'name' | 'fresh' | 'old', string>[] {
-    return suffixes.flatMap((suffix) =>
+  private all(): Record<'name' | 'fresh' | 'old', string>[] {
+    return SUFFIXES.flatMap((suffix) =>
       this.tables.map(({ name }) => ({
         name: name + suffix,
         fresh: `${name}__new${suffix}`,
@@ -95,7 +88,7 @@ export class PhysicalTables {
     return readLiveTables(this.services, this.database);
   }
 
-  private creating(table: TablePlan, schema: TableSchema, generation?: string): string {
+  private creating(table: TablePlan, schema: TableSchema, generation: string): string {
     return createTable(schema, `s3://${this.services.settings.warehouseBucket}/${folderOf(table, schema, generation)}`);
   }
 
@@ -112,7 +105,7 @@ export class PhysicalTables {
   private async atOnce(statements: string[]): Promise<void> {
     const { athena, atomically } = this.services;
     const runAll = async (): Promise<void> => {
-      for (const sql of statements) await athena.run(sql);
+      for (const sql of statements) await athena.in(this.database).run(sql);
     };
     await (atomically?.(runAll) ?? runAll());
   }

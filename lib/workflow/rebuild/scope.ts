@@ -1,6 +1,5 @@
-import { withoutMarks } from '../../dialect/marks.js';
-import { sha256 } from '../../ledger/ids.js';
 import { takesRows, type PipelinePlan, type TablePlan } from '../../model/plan.js';
+import { declarationDigest } from '../digests.js';
 
 /** The tables whose values are in this one's rows. A lookup that takes nothing only has a say in when they load. */
 const followedBy = (table: TablePlan): string[] =>
@@ -30,7 +29,6 @@ export function withSources(tables: TablePlan[], named: string[]): Set<string> {
 }
 
 /** A rebuild loads under one set of declarations from its first run to its last. */
-export const digestOf = ({ tables }: PipelinePlan): string =>
-  sha256(JSON.stringify(tables, (_, value: unknown) => (typeof value === 'string' ? withoutMarks(value) : value)));
+export const digestOf = ({ tables }: PipelinePlan): string => declarationDigest(tables);
 
 export const REDECLARED = 'The declarations changed while it ran.';

@@ -1,4 +1,4 @@
-import { QueryError } from '../../athena/failure.js';
+import { isOutage, QueryError } from '../../athena/failure.js';
 import type { RebuildTask } from '../../ledger/queue.js';
 import { findPipeline, lookedUpBy, takesRows, type TablePlan } from '../../model/plan.js';
 import { REBUILD_FAILED } from '../../runtime/messages.js';
@@ -61,7 +61,7 @@ export async function rebuildStep(
     if (task.phase === 'load') return load(services, whole, task, tables);
     const failure = await (task.phase === 'begin' ? begin : swap)(services, whole, task, tables).catch(
       (error: unknown) => {
-        if (error instanceof QueryError) return error.message.slice(0, 1000);
+        if (error instanceof QueryError && !isOutage(error)) return error.message.slice(0, 1000);
         throw error;
       },
     );

@@ -29,7 +29,7 @@ export async function swap(
     if (stored && digestOf(findPipeline(stored, whole.pipeline)) !== task.digest) return REDECLARED;
     for (const table of tables.filter(takesFiles)) {
       const old = task.had?.includes(`${table.name}_quarantine`) ? quarantineOf({ ...table, standIns: [] }) : undefined;
-      const [[file, line, reason] = []] = await services.athena.rows(newFaults(table, old).sql);
+      const [[file, line, reason] = []] = await services.athena.in(table.database).rows(newFaults(table, old).sql);
       if (reason) return `${tableId(table)}: ${file} line ${line}: ${reason}.`;
     }
     await finish(whole, VERIFIED);
@@ -61,6 +61,8 @@ async function noteInPlan(services: Services, pipeline: string, tables: TablePla
   const outdated = new Set([...(stored.outdated ?? []).filter((id) => !ids.includes(id)), ...behind.map(tableId)]);
   await writeStoredPlan(services, {
     ...stored,
+    // The declarations from before are no longer a way back.
+    replaced: undefined,
     unfit: others(stored.unfit),
     retained: others(stored.retained),
     outdated: [...outdated],

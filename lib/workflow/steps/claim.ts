@@ -1,14 +1,15 @@
 import { newId, timeOf } from '../../ledger/ids.js';
-import { freshProgress, mayStart, type Lock, type OpenRun } from '../../ledger/locks.js';
+import { freshProgress, mayStart, pauseOf, type Lock, type OpenRun } from '../../ledger/locks.js';
 import { generationOf, rebuildAmong, type Task } from '../../ledger/queue.js';
 import { noCounts, type FileRecord } from '../../ledger/records.js';
 import { seriesOf } from '../../ledger/repeats.js';
 import { findPipeline } from '../../model/plan.js';
+import { describePause } from '../../runtime/messages.js';
 import { batchTimeAt } from '../../runtime/metadata.js';
 import type { Services } from '../../runtime/services.js';
 import { chooseTasks } from '../choose-tasks.js';
 import { isRunning, startExecution } from '../executions.js';
-import type { State, StepEvent } from '../state.js';
+import type { State, StepEvent, Summary } from '../state.js';
 
 /** A call adds under ten events to a history that may hold 25,000, which leaves room for one more full run. */
 const MAX_CALLS = 1000;
@@ -26,7 +27,7 @@ export async function claim({ execution, state: input }: StepEvent<unknown>, ser
     state.summary.continuedIn = await startExecution(services, state.pipeline);
   } else {
     for (const { name } of pipelines) {
-      const batch = await claimPipeline(services, name, execution);
+      const batch = await claimPipeline(services, name, execution, state.summary);
       if (batch) return { ...state, batch, calls: state.calls + batch.fileIds.length + 4 };
     }
   }
@@ -53,11 +54,22 @@ function stateFrom(input: unknown): State {
   };
 }
 
-async function claimPipeline(services: Services, pipeline: string, execution: string): Promise<State['batch']> {
+async function claimPipeline(
+  services: Services,
+  pipeline: string,
+  execution: string,
+  summary: Summary,
+): Promise<State['batch']> {
   const { locks, queue } = services.ledger;
   for (;;) {
     const lock = await locks.read(pipeline);
     const { owner, run } = lock;
+    const pause = pauseOf(lock);
+    if (pause) {
+      summary.failures = [...new Set([...summary.failures, describePause(pipeline, pause).slice(0, 1500)])];
+      summary.status = summary.files > summary.failedFiles ? 'PARTIAL' : 'FAILED';
+      return undefined;
+    }
     if (owner !== execution && !run && !mayStart(lock, await queue.oldest(pipeline, 1))) return undefined;
     if (owner !== undefined && owner !== execution && (await isRunning(services, owner))) return undefined;
     if (!(await locks.take(pipeline, execution, owner))) continue;

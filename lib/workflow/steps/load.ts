@@ -1,12 +1,15 @@
-import type { OpenRun } from '../../ledger/locks.js';
+import type { Lock, OpenRun } from '../../ledger/locks.js';
 import { rebuildAmong, type Task } from '../../ledger/queue.js';
 import { findPipeline } from '../../model/plan.js';
+import { describePause } from '../../runtime/messages.js';
 import type { Services } from '../../runtime/services.js';
 import { runChecks } from '../checks.js';
 import { loadTables, noteFailure, type PipelineRun } from '../loading/load-tables.js';
-import { filesToPostpone, type Waiting } from '../loading/table-run.js';
+import type { Waiting } from '../loading/table-run.js';
+import { Paused, pauseFor } from '../pause.js';
 import { putOff } from '../rebuild/put-off.js';
 import { rebuildStep } from '../rebuild/step.js';
+import { settleIn } from '../redeployed.js';
 import { batchOf, type State, type StepEvent } from '../state.js';
 import { undoObstacle, writtenBy } from '../undo.js';
 import { memoryIsOld, upgradeMemory } from '../upgrade-memory.js';
@@ -18,36 +21,50 @@ const TIME_BUDGET_MILLISECONDS = 5 * 60_000;
 export async function load({ execution, state }: StepEvent, services: Services): Promise<State> {
   const { pipeline, runId } = batchOf(state);
   const { locks, audit, tableStates } = services.ledger;
-  const [{ run, unfit = [] }, files, tasks] = await Promise.all([
+  const [lock, files, tasks] = await Promise.all([
     locks.heldBy(pipeline, execution),
     audit.files(runId),
     audit.tasks(runId),
   ]);
+  const { run } = lock;
   const deadline = Date.now() + TIME_BUDGET_MILLISECONDS;
   const control = {
     save: () => locks.save(pipeline, execution, run),
     checkLock: () => locks.runOf(pipeline, execution),
     outOfTime: () => Date.now() > deadline,
   };
-  if (!run.postponed) {
-    run.postponed = filesToPostpone(files, run);
-    if (run.postponed.length > 0) await control.save();
-  }
-
   const stateOf = await tableStates.read(pipeline);
   const undoing = await undoIn(tasks, run, services);
   const { tables } = findPipeline(services.plan, pipeline);
   const whole: PipelineRun = { pipeline, control, tables, run, stateOf, files, tasks, undoing };
+  try {
+    const waiting =
+      (await settleIn(services, whole, lock)) ?? (await advance(services, whole, lock, undoing?.obstacle));
+    return { ...state, calls: state.calls + 1, waitSeconds: waiting?.waitSeconds };
+  } catch (error) {
+    if (!(error instanceof Paused)) throw error;
+    run.pause = pauseFor(error, run.pause);
+    await control.save();
+    const message = describePause(pipeline, run.pause);
+    await audit.notePause(runId, message);
+    throw new Paused(message);
+  }
+}
+
+async function advance(
+  services: Services,
+  whole: PipelineRun,
+  { unfit = [] }: Lock,
+  obstacle: string | undefined,
+): Promise<Waiting | void> {
+  const { pipeline, tables, tasks, stateOf } = whole;
   const rebuild = rebuildAmong(tasks);
   if (memoryIsOld(tables, stateOf) && rebuild?.phase !== 'load') await upgradeMemory(services, pipeline);
-
-  let waiting: Waiting | undefined;
-  if (rebuild && rebuild.phase !== 'follow') waiting = await rebuildStep(services, whole, rebuild);
-  else if (undoing?.obstacle && tables[0])
-    await noteFailure(services, whole, tables[0], { type: 'UNDO_REFUSED', description: undoing.obstacle });
-  else if (unfit.length > 0) await putOff(services, whole);
-  else waiting = (await loadTables(services, whole, tables)) ?? (await runChecks(services, whole));
-  return { ...state, calls: state.calls + 1, waitSeconds: waiting?.waitSeconds };
+  if (rebuild && rebuild.phase !== 'follow') return rebuildStep(services, whole, rebuild);
+  if (obstacle && tables[0])
+    return noteFailure(services, whole, tables[0], { type: 'UNDO_REFUSED', description: obstacle });
+  if (unfit.length > 0) return putOff(services, whole);
+  return (await loadTables(services, whole, tables)) ?? runChecks(services, whole);
 }
 
 /** The command line has looked for obstacles too, but only a look under the lock cannot be overtaken by a load. */

@@ -19,6 +19,7 @@ import { afterRun, describeStep, firstFailure } from '../rebuild/outcome.js';
 import { regroup, settleFile } from '../settle-files.js';
 import { batchOf, type State, type StepEvent, type Summary } from '../state.js';
 import { markUndone } from '../undo.js';
+import { upkeepOwed } from '../upkeep.js';
 
 const FAILURES_IN_SUMMARY = 10;
 
@@ -54,7 +55,7 @@ export async function record({ execution, state }: StepEvent, services: Services
       came.flatMap((file) => arrivalOf(file, file.skippedFor ?? work.skips[file.fileId]) ?? []),
     );
   }
-  await queue.replace(pipeline, regroup(tables, tasks, returning));
+  await queue.replace(pipeline, [...regroup(tables, tasks, returning), ...(opened.rebuild ? [] : upkeepOwed(tables))]);
 
   // Whatever a table could not take back yet, its next run does.
   const isRefused = errors.some(({ type }) => type === 'UNDO_REFUSED');

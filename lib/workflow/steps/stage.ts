@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { isOutage } from '../../athena/failure.js';
 import { readBytes } from '../../intake/content.js';
 import { IntakeEngine, type Workspace } from '../../intake/engine.js';
 import { checkSize } from '../../intake/limits.js';
@@ -16,7 +17,9 @@ import type { ReadOptions } from '../../model/read-options.js';
 import { growthIn, isForced, readingMetadata, readOptionsIn } from '../../runtime/metadata.js';
 import { stagedKey } from '../../runtime/object-keys.js';
 import type { Services } from '../../runtime/services.js';
+import { declarationDigest } from '../digests.js';
 import { bytesOf, isMissing, keep, putOnce } from '../kept-files.js';
+import { Paused } from '../pause.js';
 import { takesAgain, whatIsNew } from '../what-is-new.js';
 
 export interface StageEvent {
@@ -28,6 +31,11 @@ export interface StageEvent {
 
 type Reading = Pick<FileRecord, 'staged' | 'skippedFor' | 'error'>;
 
+const OUTAGE = 'Outage';
+
+/** The function could not be called, or could not reach a service. `Lambda.Unknown` is one that has died on its file. */
+const isNoFaultOfFile = (error: string): boolean => error === OUTAGE || /^Lambda\.(?!Unknown)/.test(error);
+
 const engines = new WeakMap<Services, IntakeEngine>();
 
 /** Frees the reader's memory. A function on AWS never needs to. */
@@ -36,13 +44,22 @@ export async function closeIntake(services: Services): Promise<void> {
 }
 
 /** Turns one file into typed Parquet under its run's prefix, and notes the outcome in the file's audit record. */
-export async function stage({ runId, fileId, crash }: StageEvent, services: Services): Promise<null> {
+export function stage(event: StageEvent, services: Services): Promise<null> {
+  return stageFile(event, services).catch((error: Error) => {
+    // The state machine hands on only an error's name and message.
+    throw isOutage(error) ? Object.assign(new Error(`${error.name}: ${error.message}`), { name: OUTAGE }) : error;
+  });
+}
+
+async function stageFile({ runId, fileId, crash }: StageEvent, services: Services): Promise<null> {
   const { audit } = services.ledger;
   const file = await audit.file(runId, fileId);
   if (!file || file.staged || file.skippedFor || file.error) return null;
   const failed = (cause: string): Reading => ({ error: { type: 'READ_ERROR', description: `${file.name}: ${cause}` } });
 
   if (crash) {
+    if (isNoFaultOfFile(crash.Error))
+      throw new Paused(`${file.name} could not be read for now (${crashMessage(crash.Cause) || crash.Error})`);
     await audit.noteReading(
       file,
       failed(`it could not be read (${crash.Error}: ${crashMessage(crash.Cause)}). Upload it again to retry.`),
@@ -147,6 +164,7 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
       ...content,
       isSnapshot: table.snapshot && true,
       forced: isForced(Metadata),
+      declared: declarationDigest(table),
       kept: { hash, metadata: readingMetadata(Metadata) },
       reading: { ...staged.reading, ...saved.packing },
       warnings: [...saved.warnings, ...staged.warnings],

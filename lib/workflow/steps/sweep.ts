@@ -1,5 +1,7 @@
 import { staleness } from '../../ledger/freshness.js';
-import { mayStart } from '../../ledger/locks.js';
+import { timeOf } from '../../ledger/ids.js';
+import { mayStart, pauseOf, type Lock } from '../../ledger/locks.js';
+import { AT_HEAD, type Task } from '../../ledger/queue.js';
 import { tableId, type PipelinePlan } from '../../model/plan.js';
 import { embedded } from '../../runtime/metrics.js';
 import type { Services } from '../../runtime/services.js';
@@ -28,6 +30,20 @@ async function noteStaleTables({ ledger, log, settings }: Services, { name, tabl
   }
 }
 
+const STANDSTILL_MINUTES = 60;
+
+/** Whatever the cause: work has waited for long, and in all that time no run has begun. */
+function noteStandstill({ log, settings }: Services, pipeline: string, { lastRunId }: Lock, first: Task): void {
+  const since = Math.max(timeOf(first.id.replace(AT_HEAD, '')), lastRunId === undefined ? 0 : timeOf(lastRunId));
+  const minutes = Math.floor((Date.now() - since) / 60_000);
+  if (minutes >= STANDSTILL_MINUTES)
+    log({
+      level: 'INFO',
+      message: `The queue of ${pipeline} has not moved for ${minutes} minutes.`,
+      ...embedded(settings, { StuckQueues: 1 }),
+    });
+}
+
 /**
  * Does from outside what an aborted or timed-out execution cannot: closes its audit records and frees its lock.
  * Only the schedule starts new executions, so one that always fails cannot set off an endless chain.
@@ -41,10 +57,12 @@ export async function sweep(event: SweepEvent, services: Services): Promise<void
     if (isScheduled) await noteStaleTables(services, declared);
     const lock = await locks.read(pipeline);
     const { owner, run } = lock;
+    const waiting = isScheduled ? await queue.oldest(pipeline, 1) : [];
+    if (waiting[0]) noteStandstill(services, pipeline, lock, waiting[0]);
     if (owner !== undefined) {
       if (await isRunning(services, owner)) continue;
       const description = 'The execution ended before this run did. The next execution finishes the run.';
-      if (run) await audit.interrupt(run.runId, description, new Date().toISOString());
+      if (run && !pauseOf(lock)) await audit.interrupt(run.runId, description, new Date().toISOString());
       await locks.evict(pipeline, owner);
       services.log({
         level: 'WARN',
@@ -52,8 +70,8 @@ export async function sweep(event: SweepEvent, services: Services): Promise<void
         execution: owner,
       });
     }
-    if (!isScheduled) continue;
-    if (run || mayStart(lock, await queue.oldest(pipeline, 1))) await startExecution(services, pipeline);
+    if (!isScheduled || pauseOf(lock)) continue;
+    if (run || mayStart(lock, waiting)) await startExecution(services, pipeline);
     else if (!lock.unfit?.length && (await copyIsDue(services, declared)))
       await submit(services, pipeline, [{ kind: 'copy', table: '' }]);
   }

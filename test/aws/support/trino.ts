@@ -105,6 +105,8 @@ export class TrinoEngine {
       return ddl.columns.map(({ name, type }) => `${alter} ALTER COLUMN ${identifier(name)} SET DATA TYPE ${type}`);
     if (ddl.kind === 'rename') return [`${alter} RENAME TO ${this.catalog}_iceberg.${qualified(ddl.database, ddl.to)}`];
     if (ddl.kind === 'drop') return [`DROP TABLE IF EXISTS ${name}`];
+    // Trino has no such properties.
+    if (ddl.kind === 'set') return [`DESCRIBE ${name}`];
     if (ddl.kind === 'optimize') return [`${alter} EXECUTE optimize`];
     if (ddl.kind === 'vacuum')
       return ['expire_snapshots', 'remove_orphan_files'].map(
@@ -115,9 +117,9 @@ export class TrinoEngine {
     const location = literal(this.locate(ddl.location));
     const columns = ddl.columns.map(definition).join(', ');
     if (!ddl.external) {
-      const partitioning = ddl.partition
-        ? `, partitioning = ARRAY['${ddl.partition.transform}(${ddl.partition.column})']`
-        : '';
+      const { transform, column, count } = ddl.partition ?? {};
+      const field = transform === 'value' ? `"${column}"` : `${transform}("${column}"${count ? `, ${count}` : ''})`;
+      const partitioning = transform ? `, partitioning = ARRAY['${field}']` : '';
       const properties = `format_version = 2, location = ${location}${partitioning}`;
       return [
         ...database,
