@@ -1,4 +1,4 @@
 import { handlerFor } from '../lib/runtime/handler.js';
-import { tablesResource } from '../lib/workflow/steps/tables-resource.js';
+import { tables } from '../lib/workflow/steps/tables.js';
 
-export const handler = handlerFor(tablesResource);
+export const handler = handlerFor(tables);

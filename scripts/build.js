@@ -108,8 +108,10 @@ await build({
   stdin: {
     resolveDir: 'lib',
     contents: `import { builtInPipelines, compile } from './index.js';
+      import { checkPlan } from './check/pipeline.js';
       import { learned } from './dialect/memory.js';
       compile(builtInPipelines);
+      checkPlan();
       export const { results } = learned();`,
   },
 });

@@ -14,7 +14,14 @@ function markdownTable(header: string[], rows: string[][]): string | false {
   return rows.length > 0 && [header, header.map(() => '---'), ...rows].map(line).join('\n');
 }
 
-function describeChanges({ deletes, snapshot, partial, mayReject, expectEvery }: TablePlan): (string | undefined)[] {
+function describeChanges({
+  deletes,
+  snapshot,
+  partial,
+  mayReject,
+  expectEvery,
+  retention,
+}: TablePlan): (string | undefined)[] {
   const scope = snapshot?.within.length ? `each ${snapshot.within.map(code).join(' and ')} that it has` : 'the table';
   return [
     snapshot && `A file is the whole of ${scope}, and what it lacks goes.`,
@@ -24,6 +31,7 @@ function describeChanges({ deletes, snapshot, partial, mayReject, expectEvery }:
       ? undefined
       : `A file fails if the share of its rows that are rejected is over ${mayReject}.`,
     expectEvery && `It expects a file every ${expectEvery.text}.`,
+    retention && `Closed quarantine rows are kept, and runs can be undone, for ${retention.text}.`,
   ];
 }
 

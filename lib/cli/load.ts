@@ -1,4 +1,4 @@
-import { loadFiles } from '../client/load-files.js';
+import { loadFiles, type LoadResult } from '../client/load-files.js';
 import { findTable } from '../model/plan.js';
 import { readOptionsProblem, type ReadOptions } from '../model/read-options.js';
 import { FORCE_METADATA, NOW_METADATA, parseBatchTime, readOptionsMetadata } from '../runtime/metadata.js';
@@ -14,23 +14,30 @@ export interface LoadOptions extends ReadOptions {
   json?: boolean;
 }
 
+const isS3Url = (path: string): boolean => path.startsWith('s3://');
+
 export async function run(context: Context, paths: string[], options: LoadOptions): Promise<boolean> {
   const { terminal } = context;
-  const plan = await context.plan();
-  const metadata = metadataFor(options);
-  const files = await findFiles(
-    plan,
-    paths,
-    options.to === undefined ? undefined : findTable(plan, options.to),
-    options,
-  );
-  if (files.length === 0) terminal.warn(`warning: found no files to load in ${paths.join(', ')}`);
-
-  const result = await context.withWarehouse((warehouse) => loadFiles(warehouse, files, metadata));
+  const result = await load(context, paths, options);
+  if (result.files.length === 0) terminal.warn(`warning: found no files to load in ${paths.join(', ')}`);
   warnAbout(terminal, result);
   if (options.json) await terminal.print(JSON.stringify(result, undefined, 2));
   else await printLoad(terminal, result);
   return result.status === 'COMPLETED';
+}
+
+async function load(context: Context, paths: string[], options: LoadOptions): Promise<LoadResult> {
+  const plan = await context.plan();
+  const [metadata, to] = [metadataFor(options), options.to === undefined ? undefined : findTable(plan, options.to)];
+  if (!paths.some(isS3Url)) {
+    const files = await findFiles(plan, paths, to, options);
+    return context.withWarehouse((warehouse) => loadFiles(warehouse, files, metadata));
+  }
+  if (context.target.stack === undefined)
+    throw new UsageError('Only a stack loads from S3. Add --stack NAME, or copy the files to this machine.');
+  if (!paths.every(isS3Url)) throw new UsageError('Load files from S3 and from this machine in two commands.');
+  const { loadObjects } = await import('./load-objects.js');
+  return context.withWarehouse((warehouse) => loadObjects(warehouse, paths, to, metadata));
 }
 
 export function metadataFor({ now, force, ...options }: LoadOptions): Record<string, string> {

@@ -81,11 +81,11 @@ export function defineCommands(program: Command, dispatch: Dispatch): void {
     command(
       'load',
       "upload files, load them, and print each one's balance",
-      ['load sample-data', 'load january.csv --to sales.fact_sales --json'],
+      ['load sample-data', 'load january.csv --to sales.fact_sales --json', 'load s3://lake/exports/ --stack Sluice'],
       () => import('./load.js'),
     ),
   )
-    .argument('<path...>', 'files, or folders laid out as <pipeline>/<table>/')
+    .argument('<path...>', "files, folders laid out as <pipeline>/<table>/, or s3:// prefixes of a stack's sources")
     .option('--to <pipeline.table>', "the table for every file (default: by the file's folder, else by its header)")
     .option('--now <time>', 'fix the batch time, as ISO text')
     .option('--force', 'load a file even if its content has been loaded, or it is over a failAbove limit')
@@ -209,6 +209,13 @@ export function defineCommands(program: Command, dispatch: Dispatch): void {
   )
     .argument('[path...]', 'files or folders; files that are alike make one table')
     .option('--to <pipeline.table>', "names for the pipeline and the table (default: warehouse, and the file's name)");
+
+  command(
+    'check',
+    'send made-up rows through every kind of statement, in scratch tables, and check the results',
+    ['check --stack Sluice', 'check'],
+    () => import('./check.js'),
+  );
 
   command('sql', 'print the statements that load a table', ['sql sales.fact_sales'], () => import('./sql.js'))
     .argument('<pipeline.table>')

@@ -104,7 +104,7 @@ export function refusal(name: string, table: string, error: unknown): FileResult
   };
 }
 
-function resultOf(runs: RunOutcome[], uploads: Uploaded[]): LoadResult {
+export function resultOf(runs: RunOutcome[], uploads: Uploaded[]): LoadResult {
   const records = new Map(runs.flatMap(({ files }) => files).map((file) => [file.uploadId, fileResult(file)]));
   const files = uploads.flatMap((upload) => (typeof upload === 'string' ? (records.get(upload) ?? []) : upload));
   const tables = runs.flatMap(({ run, tables, files }) =>

@@ -3,6 +3,7 @@ import { CfnWorkGroup } from 'aws-cdk-lib/aws-athena';
 import { CfnDatabase } from 'aws-cdk-lib/aws-glue';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
+import { CHECK_PIPELINE } from '../model/names.js';
 import type { Plan } from '../model/plan.js';
 import { RESULTS } from '../runtime/object-keys.js';
 
@@ -42,7 +43,7 @@ export class Catalog extends Construct {
       new CfnDatabase(this, `Database-${name}`, {
         catalogId: Stack.of(this).account,
         databaseInput: { name: database, description: description || undefined },
-      }).applyRemovalPolicy(RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE);
+      }).applyRemovalPolicy(name === CHECK_PIPELINE ? RemovalPolicy.DESTROY : RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE);
     }
   }
 }

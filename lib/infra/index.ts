@@ -1,2 +1,3 @@
 export type { PostgresProps } from './functions.js';
 export { Sluice, type SluiceProps } from './sluice.js';
+export type { SourceProps } from './sources.js';

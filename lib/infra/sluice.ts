@@ -16,19 +16,22 @@ import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Provider } from 'aws-cdk-lib/custom-resources';
 import { Construct } from 'constructs';
+import { checkPlan } from '../check/pipeline.js';
 import { sha256 } from '../ledger/ids.js';
 import { compile } from '../model/compile.js';
 import type { Pipeline } from '../model/declare.js';
+import { CHECK_PIPELINE } from '../model/names.js';
 import { allTables, findTable, tableId, type Plan } from '../model/plan.js';
 import { schemasOf } from '../modes/index.js';
 import { BUILD } from '../runtime/build.js';
 import { INCOMING } from '../runtime/object-keys.js';
-import { SETTINGS_OUTPUT, type Settings } from '../runtime/settings.js';
+import { SETTINGS_OUTPUT, SOURCES, type Settings } from '../runtime/settings.js';
 import { Alarms } from './alarms.js';
 import { Catalog } from './catalog.js';
 import { addDashboard, sluiceMetric } from './dashboard.js';
 import { Functions, type PostgresProps } from './functions.js';
 import { permissions } from './permissions.js';
+import { checkedSources, Sources, type SourceProps } from './sources.js';
 import { Storage } from './storage.js';
 import { UploadEvents } from './upload-events.js';
 import { Workflow } from './workflow.js';
@@ -71,6 +74,11 @@ export interface SluiceProps {
    * @default no copy
    */
   postgres?: PostgresProps;
+  /**
+   * Buckets of your own that tables also take files from.
+   * @default none
+   */
+  sources?: SourceProps[];
   /** @default true */
   dashboard?: boolean;
 }
@@ -86,11 +94,13 @@ export class Sluice extends Construct {
   constructor(scope: Construct, id: string, props: SluiceProps) {
     super(scope, id);
     const stack = Stack.of(this);
-    const plan = compile(props.pipelines, {
-      databasePrefix: props.databasePrefix ?? defaultPrefix(stack),
-      strictSql: props.strictSql,
-    });
+    const databasePrefix = props.databasePrefix ?? defaultPrefix(stack);
+    const plan = compile(props.pipelines, { databasePrefix, strictSql: props.strictSql });
+    if (plan.pipelines.some(({ name }) => name === CHECK_PIPELINE))
+      throw new Error(`The pipeline name ${CHECK_PIPELINE} is kept for "sluice check".`);
     for (const warning of plan.warnings) Annotations.of(this).addWarningV2('sluice:unprovenFunction', warning);
+    const sources = checkedSources(plan, props.sources ?? []);
+    const deployed = { ...plan, pipelines: [...plan.pipelines, ...checkPlan(databasePrefix).pipelines] };
 
     // The functions start the state machine that calls them, so its name has to be known beforehand.
     const name = Names.uniqueResourceName(this, { maxLength: 70, separator: '-', allowedSpecialCharacters: '-' });
@@ -98,7 +108,7 @@ export class Sluice extends Construct {
     const events = new UploadEvents(this, 'UploadEvents', storage.uploads);
     const scanLimit = props.scanLimit ?? Size.gibibytes(100);
     const catalog = new Catalog(this, 'Catalog', {
-      plan,
+      plan: deployed,
       workGroupName: name,
       warehouse: storage.warehouse,
       scanLimit,
@@ -117,12 +127,15 @@ export class Sluice extends Construct {
     };
     const functions = new Functions(this, 'Functions', {
       ...props,
-      plan,
+      plan: deployed,
       settings,
       permissions: permissions(storage, catalog, name),
       logRetention: props.logRetention ?? RetentionDays.THREE_MONTHS,
     });
     this.createTables(plan, functions, catalog, scanLimit);
+    const { receive, migrate, sweep, prune } = functions.byName;
+    if (sources.length > 0) receive.addEnvironment(SOURCES, stack.toJsonString(sources));
+    new Sources(this, 'Sources', props.sources ?? [], events.queue, functions.byName);
     const { stateMachine } = new Workflow(this, 'Workflow', {
       stateMachineName: name,
       functions: functions.byName,
@@ -135,7 +148,7 @@ export class Sluice extends Construct {
     const alarms = new Alarms(this, 'Alarms', {
       stateMachine,
       deadLetters: events.deadLetters,
-      sweep: functions.byName.sweep,
+      sweep,
       copiesFailed: props.postgres && sluiceMetric(name, 'CopiesFailed'),
       staleTables: allTables(plan).some(({ expectEvery }) => expectEvery)
         ? sluiceMetric(name, 'StaleTables')
@@ -145,7 +158,8 @@ export class Sluice extends Construct {
     });
     this.alarmTopic = alarms.topic;
     if (props.dashboard ?? true) addDashboard(this, name, alarms.all);
-    this.addOutputs(plan, settings);
+    const called = { migrate: migrate.functionName, sweep: sweep.functionName, prune: prune.functionName };
+    this.addOutputs(plan, { ...settings, sources, functions: called });
   }
 
   private createTables(

@@ -12,7 +12,7 @@ interface Remembered {
 /** A partition has the latest arrival under this sort key, and every arrival under its file id, which sorts before it. */
 const LATEST = 'LOADED';
 
-function partitionOf(table: string, kind: Kind, file: Named): string {
+export function partitionOf(table: string, kind: Kind, file: Named): string {
   const subject = subjectOf(kind, file);
   return `${kind.toUpperCase()}#${table}#${kind === 'content' ? subject : sha256(subject)}`;
 }

@@ -5,6 +5,7 @@ import { Contents } from './contents.js';
 import { Locks } from './locks.js';
 import { Quality } from './quality.js';
 import { Queue } from './queue.js';
+import { Scratch } from './scratch.js';
 import { Store } from './store.js';
 import { TableStates } from './table-states.js';
 
@@ -16,6 +17,7 @@ export interface Ledger {
   quality: Quality;
   contents: Contents;
   tableStates: TableStates;
+  scratch: Scratch;
 }
 
 export function openLedger(
@@ -34,5 +36,6 @@ export function openLedger(
     quality: new Quality(store),
     contents: new Contents(store, audit),
     tableStates: new TableStates(store),
+    scratch: new Scratch(store, audit),
   };
 }

@@ -39,7 +39,7 @@ export interface Failure {
   description: string;
 }
 
-/** One version of one object under `incoming/`. */
+/** One version of one object. */
 export interface Upload {
   /** Sorts in upload order. */
   fileId: string;
@@ -50,6 +50,11 @@ export interface Upload {
   name: string;
   key: string;
   versionId?: string;
+  /** Set if it was not uploaded to Sluice's own bucket. One without versions has only this to tell its objects apart. */
+  bucket?: string;
+  eTag?: string;
+  /** Goes over the object's own. */
+  metadata?: Record<string, string>;
   /** Set if a rebuild reads it again. */
   replay?: Replay;
 }

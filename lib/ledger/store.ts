@@ -26,6 +26,13 @@ const WRITE_BATCH = 25;
 const READ_BATCH = 100;
 const BATCH_TRIES = 10;
 
+interface Listing {
+  prefix?: string;
+  limit?: number;
+  newestFirst?: boolean;
+  after?: string;
+}
+
 type Item = Record<string, unknown>;
 type WriteRequest = { PutRequest?: { Item: Item | undefined }; DeleteRequest?: { Key: Item | undefined } };
 
@@ -64,11 +71,19 @@ export class Store {
   }
 
   /** The items of one partition whose sort key starts with `prefix`, in key order. `after` is a sort key. */
-  async list<Value>(
+  async list<Value>(pk: string, options?: Listing): Promise<Value[]> {
+    return (await this.items(pk, options)).map(unwrap<Value>);
+  }
+
+  async deletePartition(pk: string): Promise<void> {
+    await this.deleteAll((await this.items(pk)).map(({ sk }) => ({ pk, sk: String(sk) })));
+  }
+
+  private async items(
     pk: string,
-    { prefix = '', limit = Infinity, newestFirst = false, after = '' } = {},
-  ): Promise<Value[]> {
-    const found: Value[] = [];
+    { prefix = '', limit = Infinity, newestFirst = false, after = '' }: Listing = {},
+  ): Promise<Item[]> {
+    const found: Item[] = [];
     let start: Item | undefined = after ? { pk, sk: after } : undefined;
     do {
       const page = await this.client.send(
@@ -82,7 +97,7 @@ export class Store {
           ExclusiveStartKey: start,
         }),
       );
-      found.push(...(page.Items ?? []).map(unwrap<Value>));
+      found.push(...(page.Items ?? []));
       start = page.LastEvaluatedKey;
     } while (start && found.length < limit);
     return found;

@@ -61,3 +61,6 @@ export const REJECT_COLUMNS = ['file', 'line', 'status', 'reasons'];
 
 /** An input column's name in such a list. */
 export const listedName = (name: string): string => (REJECT_COLUMNS.includes(name) ? `input_${name}` : name);
+
+/** Every stack has this pipeline besides those that it declares. It has tables only while `sluice check` runs. */
+export const CHECK_PIPELINE = 'sluice_check';

@@ -11,7 +11,7 @@ const THROTTLED = { ErrorEquals: ['Lambda.TooManyRequestsException'], MaxAttempt
 /** The error of an execution that did all its work, but in which a file or table failed. */
 export const LOAD_FAILED = 'LoadFailed';
 
-const STAGE_CONCURRENCY = 8;
+export const STAGE_CONCURRENCY = 8;
 
 /** The one state machine, for AWS and local mode alike. Every step is safe to repeat, so every fault is retried. */
 export function stateMachineDefinition(functions: Record<StepFunction, string>) {

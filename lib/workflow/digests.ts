@@ -6,7 +6,7 @@ import { readsClock } from '../model/expression.js';
 import type { TablePlan } from '../model/plan.js';
 import { modeOf } from '../modes/index.js';
 
-/** The same with and without a local home's translations. */
+/** A local home's translations are no part of it. */
 export const declarationDigest = (declared: TablePlan | TablePlan[]): string =>
   sha256(JSON.stringify(declared, (_, value: unknown) => (typeof value === 'string' ? withoutMarks(value) : value)));
 

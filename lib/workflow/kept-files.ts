@@ -15,15 +15,17 @@ interface Place {
   Bucket: string;
   Key: string;
   VersionId?: string;
+  IfMatch?: string;
 }
 
 export const isMissing = (error: unknown): boolean =>
-  ['NotFound', 'NoSuchKey', 'NoSuchVersion'].includes((error as Error).name);
+  ['NotFound', 'NoSuchKey', 'NoSuchVersion', 'PreconditionFailed'].includes((error as Error).name);
 
-const uploadOf = ({ settings }: Services, { key, versionId }: Upload): Place => ({
-  Bucket: settings.uploadBucket,
+const uploadOf = ({ settings }: Services, { bucket, key, versionId, eTag }: Upload): Place => ({
+  Bucket: bucket ?? settings.uploadBucket,
   Key: key,
   VersionId: versionId,
+  IfMatch: eTag,
 });
 
 export const keptAs = ({ settings }: Services, hash: string): Place => ({
@@ -55,9 +57,11 @@ export async function keep(services: Services, file: Upload, hash: string, entry
   const place = keptAs(services, hash);
   if (await exists(services, place)) return;
   if (entry !== undefined) return putOnce(services, place, entry);
-  const { Bucket, Key, VersionId } = uploadOf(services, file);
+  const { Bucket, Key, VersionId, IfMatch } = uploadOf(services, file);
   const CopySource = `${Bucket}/${Key.split('/').map(encodeURIComponent).join('/')}${VersionId ? `?versionId=${encodeURIComponent(VersionId)}` : ''}`;
-  await services.clients.s3.send(new CopyObjectCommand({ ...place, CopySource, TaggingDirective: 'REPLACE' }));
+  await services.clients.s3.send(
+    new CopyObjectCommand({ ...place, CopySource, CopySourceIfMatch: IfMatch, TaggingDirective: 'REPLACE' }),
+  );
 }
 
 /** A file that was not kept may still be among the uploads. */

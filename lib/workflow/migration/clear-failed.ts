@@ -1,8 +1,8 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
 import { DeleteTableCommand, GlueClient } from '@aws-sdk/client-glue';
-import { DeleteObjectsCommand, ListObjectVersionsCommand } from '@aws-sdk/client-s3';
 import { allTables } from '../../model/plan.js';
 import { schemasOf } from '../../modes/index.js';
+import { deleteVersions } from '../../runtime/delete-versions.js';
 import type { Services } from '../../runtime/services.js';
 
 /** CloudFormation deletes a resource in these states only if the deploy that made it has failed. */
@@ -21,18 +21,5 @@ export async function clearFailedDeploy({ plan, ledger, clients, settings }: Ser
     // If Glue is what has failed the deploy, there is no such table.
     await glue.send(new DeleteTableCommand({ DatabaseName: database, Name: name })).catch(() => {});
 
-  const Bucket = settings.warehouseBucket;
-  for (let isLast = false; !isLast;) {
-    const page = await clients.s3.send(new ListObjectVersionsCommand({ Bucket }));
-    const Objects = [...(page.Versions ?? []), ...(page.DeleteMarkers ?? [])].map(({ Key, VersionId }) => ({
-      Key,
-      VersionId,
-    }));
-    if (Objects.length === 0) return;
-    const { Errors = [] } = await clients.s3.send(
-      new DeleteObjectsCommand({ Bucket, Delete: { Objects, Quiet: true } }),
-    );
-    if (Errors[0]) throw new Error(`Could not empty ${Bucket}: ${Errors[0].Message}`);
-    isLast = !page.IsTruncated;
-  }
+  await deleteVersions(clients.s3, settings.warehouseBucket);
 }

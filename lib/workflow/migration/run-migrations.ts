@@ -26,7 +26,7 @@ export async function outlastingOutages<Result>(
 }
 
 /** Its error is all that CloudFormation shows of a failed deploy. */
-async function runNamed({ athena }: Services, database: string, sql: string): Promise<void> {
+export async function runNamed({ athena }: Services, database: string, sql: string): Promise<void> {
   await athena
     .in(database)
     .run(sql)

@@ -31,9 +31,12 @@ async function tasksFor(
   const repeats = await ledger.contents.arrivalsOf(skipped.map((file) => ({ ...file, table: memoryOf(file) })));
   const fixed = files.length + repeats.length > 0 ? (await ledger.audit.tasks(run.runId))[0]?.now : undefined;
   const now = tables.some(goesByClock) ? run.batchTime : fixed;
-  const taskFor = ({ fileId, uploadId, table, name, key, versionId }: FileRecord, replay: Replay): FileTask => ({
+  const taskFor = (
+    { fileId, uploadId, table, name, key, versionId, bucket, eTag }: FileRecord,
+    replay: Replay,
+  ): FileTask => ({
     ...{ kind: 'file', id: fileId, table, now },
-    upload: { fileId, uploadId, table, name, key, versionId, replay },
+    upload: { fileId, uploadId, table, name, key, versionId, bucket, eTag, replay },
   });
   const loads = files.flatMap((file) => {
     const table = tables.find((other) => other.name === file.table);

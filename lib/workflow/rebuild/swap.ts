@@ -1,6 +1,6 @@
 import { generationOf, type RebuildTask } from '../../ledger/queue.js';
 import type { TableState } from '../../ledger/table-states.js';
-import { findPipeline, tableId, takesFiles, takesRows, type TablePlan } from '../../model/plan.js';
+import { tableId, takesFiles, takesRows, type TablePlan } from '../../model/plan.js';
 import type { Services } from '../../runtime/services.js';
 import { readStoredPlan, writeStoredPlan } from '../../runtime/stored-plan.js';
 import { newFaults } from '../../sql/mends.js';
@@ -25,8 +25,8 @@ export async function swap(
 ): Promise<string | undefined> {
   if (!whole.run.progress.done.includes(VERIFIED)) {
     // A deploy migrates the old tables before the functions get its plan.
-    const stored = await readStoredPlan(services);
-    if (stored && digestOf(findPipeline(stored, whole.pipeline)) !== task.digest) return REDECLARED;
+    const stored = (await readStoredPlan(services))?.pipelines.find(({ name }) => name === whole.pipeline);
+    if (stored && digestOf(stored) !== task.digest) return REDECLARED;
     for (const table of tables.filter(takesFiles)) {
       const old = task.had?.includes(`${table.name}_quarantine`) ? quarantineOf({ ...table, standIns: [] }) : undefined;
       const [[file, line, reason] = []] = await services.athena.in(table.database).rows(newFaults(table, old).sql);
@@ -51,7 +51,7 @@ const stateOfRebuilt = (fresh: TableState, old: TableState, runId: string): Tabl
 
 async function noteInPlan(services: Services, pipeline: string, tables: TablePlan[]): Promise<void> {
   const stored = await readStoredPlan(services);
-  if (!stored) return;
+  if (!stored?.pipelines.some(({ name }) => name === pipeline)) return;
   const [ids, names] = [tables.map(tableId), tables.map(({ name }) => name)];
   const others = <Value>(byId: Record<string, Value> = {}) =>
     Object.fromEntries(Object.entries(byId).filter(([id]) => !ids.includes(id)));

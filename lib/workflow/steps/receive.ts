@@ -1,5 +1,5 @@
 import { HeadObjectCommand } from '@aws-sdk/client-s3';
-import type { S3Event, S3EventRecord, SQSBatchResponse, SQSEvent } from 'aws-lambda';
+import type { EventBridgeEvent, S3Event, S3EventRecord, SQSBatchResponse, SQSEvent } from 'aws-lambda';
 import pMap from 'p-map';
 import { fileIdOf, uploadIdOf } from '../../ledger/ids.js';
 import { findTable, UnknownName } from '../../model/plan.js';
@@ -7,6 +7,7 @@ import { NOW_METADATA, parseBatchTime } from '../../runtime/metadata.js';
 import { INCOMING, isPassedOver } from '../../runtime/object-keys.js';
 import type { Services } from '../../runtime/services.js';
 import { wake } from '../executions.js';
+import { tasksForEvent, type ObjectCreated } from '../outside-objects.js';
 
 /** Queues each uploaded file and wakes its pipeline. A message that fails comes back, and ends in the dead-letter queue. */
 export async function receive(event: SQSEvent, services: Services): Promise<SQSBatchResponse> {
@@ -16,8 +17,17 @@ export async function receive(event: SQSEvent, services: Services): Promise<SQSB
     event.Records,
     async ({ messageId, body }) => {
       try {
-        // S3's test event has no records.
-        for (const record of (JSON.parse(body) as Partial<S3Event>).Records ?? []) {
+        // S3's test event has neither.
+        const {
+          Records = [],
+          detail,
+          time = '',
+        } = JSON.parse(body) as Partial<S3Event & EventBridgeEvent<string, ObjectCreated>>;
+        for (const { pipeline, task } of detail ? await tasksForEvent(services, detail, time) : []) {
+          await services.ledger.queue.add(pipeline, task);
+          pipelines.add(pipeline);
+        }
+        for (const record of Records) {
           const pipeline = await queueUpload(record, services);
           if (pipeline !== undefined) pipelines.add(pipeline);
         }

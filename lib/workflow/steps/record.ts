@@ -10,6 +10,7 @@ import {
   type RunRecord,
   type TableRecord,
 } from '../../ledger/records.js';
+import { CHECK_PIPELINE } from '../../model/names.js';
 import { describeCounts } from '../../runtime/messages.js';
 import { runMetrics } from '../../runtime/metrics.js';
 import { stagedKey } from '../../runtime/object-keys.js';
@@ -77,7 +78,7 @@ export async function record({ execution, state }: StepEvent, services: Services
     message: `${pipeline}: run ${runId} ${run.status}`,
     runId,
     ...run.counts,
-    ...runMetrics(services.settings, run, tables),
+    ...(pipeline !== CHECK_PIPELINE && runMetrics(services.settings, run, tables)),
   });
   return { ...state, summary: withRun(state.summary, run, errors) };
 }

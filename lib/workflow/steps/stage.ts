@@ -74,7 +74,11 @@ async function stageFile({ runId, fileId, crash }: StageEvent, services: Service
     .catch((error: Error) => {
       if (error instanceof ReadError || error instanceof UnknownName) return failed(error.message);
       if (isMissing(error))
-        return failed(file.replay ? 'its bytes have not been kept.' : 'it was deleted before it could be read.');
+        return failed(
+          file.replay
+            ? 'its bytes have not been kept.'
+            : `it was ${file.eTag ? 'replaced or ' : ''}deleted before it could be read.`,
+        );
       throw error;
     });
   await audit.noteReading(file, reading);
@@ -92,7 +96,7 @@ async function read(file: FileRecord, workspace: Workspace, services: Services):
   const table = findTable(services.plan, `${file.pipeline}.${file.table}`);
   if (!takesRows(table)) throw new ReadError(`${tableId(table)} is built from a query, and takes no files.`);
   const { Body, ContentLength = 0, Metadata: given = {} } = await bytesOf(services, file);
-  const Metadata = file.replay?.metadata ?? given;
+  const Metadata = file.replay?.metadata ?? { ...given, ...file.metadata };
   const body = Body as Readable;
   let options, saved;
   try {
