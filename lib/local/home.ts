@@ -147,6 +147,7 @@ export class LocalHome implements Warehouse {
     const broken = (await this.drain()).find(({ error }) => error !== undefined && error !== LOAD_FAILED);
     if (this.uploads.deadLetters.splice(0).length > 0)
       throw new Error('Some files could not be queued. Run the command again.');
+    if (broken?.error === 'Paused') throw new Error(broken.cause);
     if (broken) {
       throw new Error(`The run stopped early: ${broken.cause}. Nothing is lost: the next load finishes it.`);
     }

@@ -1,11 +1,21 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
+import { checkPlan } from '../../lib/check/pipeline.js';
 import { append, boolean, compile, date, double, pipeline, table, text } from '../../lib/model/index.js';
 import { allTables } from '../../lib/model/plan.js';
 import { builtInPipelines } from '../../lib/pipelines/index.js';
-import { addColumns, createTable, dropTable, renameTable, widenColumn } from '../../lib/sql/migration/ddl.js';
+import {
+  addColumns,
+  createTable,
+  dropTable,
+  optimize,
+  renameTable,
+  setProperties,
+  vacuum,
+  widenColumn,
+} from '../../lib/sql/migration/ddl.js';
 import { schemasOf } from '../../lib/modes/index.js';
-import { upkeepStatements } from '../../lib/modes/upkeep.js';
+import { compactionTrial } from '../../lib/sql/microseconds.js';
 import { tools } from './support/tools.js';
 
 // Trino never sees Athena's own statements, so they are held to Athena's documented grammar here.
@@ -14,7 +24,9 @@ const reservedWords = table('user', {
   partitionBy: { month: 'date' },
   write: append(),
 });
-const tables = allTables(compile([...builtInPipelines, pipeline('time', { tables: [reservedWords] })]));
+const tables = [compile([...builtInPipelines, pipeline('time', { tables: [reservedWords] })]), checkPlan()].flatMap(
+  allTables,
+);
 const schemas = tables.flatMap(schemasOf);
 const statements = [
   ...schemas.flatMap((schema) => [
@@ -23,8 +35,11 @@ const statements = [
     widenColumn(schema, schema.columns[0]),
     dropTable(schema),
     renameTable(schema, `${schema.name}__old`),
+    optimize(schema),
+    vacuum(schema),
+    setProperties(schema, { vacuum_max_snapshot_age_seconds: '3600' }),
   ]),
-  ...tables.flatMap((table) => upkeepStatements(table, 'compact').map(({ sql }) => sql)),
+  compactionTrial('a', 'b', 's3://bucket/folder/').preparation[1].sql,
 ];
 
 // In backticks, a name may begin with an underscore.
@@ -33,15 +48,17 @@ const TABLE = `${NAME}\\.${NAME}`;
 const TYPE = '(boolean|int|bigint|double|decimal\\(\\d+,\\d+\\)|string|date|timestamp|array<string>)';
 const COLUMNS = `\\( ?${NAME} ${TYPE}(, ${NAME} ${TYPE})* ?\\)`;
 const LOCATION = "LOCATION 's3://[^/']+/[^']+/'";
+const BARE = '(`(order|time|user)`|(?!(order|time|user)\\b)[a-z]\\w*)';
 const GRAMMAR = [
-  `CREATE TABLE IF NOT EXISTS ${TABLE} ${COLUMNS}( PARTITIONED BY \\((year|month)\\(${NAME}\\)\\))? ${LOCATION} ` +
+  `CREATE TABLE IF NOT EXISTS ${TABLE} ${COLUMNS}( PARTITIONED BY \\((${NAME}|(year|month|day)\\(${NAME}\\)|bucket\\(\\d+, ${NAME}\\))\\))? ${LOCATION} ` +
     `TBLPROPERTIES \\('table_type'='ICEBERG'(, '(format|write_compression|vacuum_max_snapshot_age_seconds)'='\\w+')*\\)`,
   `CREATE EXTERNAL TABLE IF NOT EXISTS ${TABLE} ${COLUMNS} PARTITIONED BY \\(\`batch_id\` string\\) STORED AS PARQUET ${LOCATION} ` +
     `TBLPROPERTIES \\('projection.enabled'='true', 'projection.batch_id.type'='injected', 'storage.location.template'='s3://[^']+/\\$\\{batch_id\\}/'\\)`,
   `ALTER TABLE ${TABLE} (ADD COLUMNS ${COLUMNS}|CHANGE COLUMN ${NAME} ${NAME} ${TYPE}|RENAME TO ${TABLE})`,
   `DROP TABLE IF EXISTS ${TABLE}`,
-  'OPTIMIZE [a-z]\\w*\\.[a-z]\\w* REWRITE DATA USING BIN_PACK',
-  'VACUUM [a-z]\\w*\\.[a-z]\\w*',
+  `ALTER TABLE ${TABLE} SET TBLPROPERTIES \\('(vacuum_max_snapshot_age_seconds|optimize_rewrite_data_file_threshold)'='\\d+'\\)`,
+  `OPTIMIZE ${BARE}\\.${BARE} REWRITE DATA USING BIN_PACK`,
+  `VACUUM ${BARE}\\.${BARE}`,
 ].map((form) => new RegExp(`^${form}$`));
 
 test('every statement has a documented form, with only the types and properties that Athena takes', () => {

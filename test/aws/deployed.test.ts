@@ -1,14 +1,21 @@
-import { PutObjectCommand } from '@aws-sdk/client-s3';
+import { DynamoDBClient, ScanCommand } from '@aws-sdk/client-dynamodb';
+import { GetTablesCommand, GlueClient, UpdateDatabaseCommand } from '@aws-sdk/client-glue';
+import {
+  CreateBucketCommand,
+  ListObjectVersionsCommand,
+  PutBucketNotificationConfigurationCommand,
+  PutObjectCommand,
+} from '@aws-sdk/client-s3';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { copyLinuxDuckDb, LINUX_BINDINGS } from '../../lib/infra/linux-duckdb.js';
 import { SLUICE } from '../support/cli.js';
 import { fileWith, folderWith } from '../support/folders.js';
 import { buildRelease } from '../support/released.js';
-import { SALES_DIMENSIONS, salesCsv } from '../support/sales.js';
+import { customersCsv, datesCsv, SALES_DIMENSIONS, salesCsv } from '../support/sales.js';
 import { testUndo } from '../support/undo.js';
 import { testUpgrade } from '../support/upgrade.js';
-import { deploy } from './support/deployment.js';
+import { deploy, MOTO } from './support/deployment.js';
 import { newDatabase, psql } from './support/postgres.js';
 import { trino } from './support/trino.js';
 
@@ -22,6 +29,11 @@ beforeAll(async () => {
 const upload = (place, Body) =>
   aws.s3.send(new PutObjectCommand({ Bucket: 'uploads', Key: `incoming/sales/${place}`, Body }));
 const rows = async (sql) => (await trino(sql, 'glue')).data;
+
+const glue = new GlueClient(MOTO);
+const tablesIn = async (DatabaseName) => (await glue.send(new GetTablesCommand({ DatabaseName }))).TableList;
+const keysIn = async (Bucket) =>
+  ((await aws.s3.send(new ListObjectVersionsCommand({ Bucket }))).Versions ?? []).map(({ Key }) => Key);
 
 function expectLinuxDuckDb(bundle) {
   for (const file of ['duckdb.node', 'libduckdb.so']) {
@@ -44,6 +56,23 @@ test('a machine without the Linux build fetches it', () => {
   const bundle = folderWith();
   copyLinuxDuckDb(bundle, null);
   expectLinuxDuckDb(bundle);
+});
+
+test('a first deploy that fails names its statement, and leaves nothing that would keep its bucket from being deleted', async () => {
+  await aws.s3.send(new PutObjectCommand({ Bucket: 'warehouse', Key: 'results/query.csv', Body: '' }));
+  aws.account.revoked = ['migrate glue:CreateTable'];
+  await expect(aws.invoke('migrate', { RequestType: 'Create' })).rejects.toThrow(
+    /Could not run CREATE.* `sales`.`dim_\w+`.*glue:CreateTable/,
+  );
+  aws.account.revoked = [];
+  expect([await keysIn('warehouse'), await tablesIn('sales')]).toEqual([[], []]);
+});
+
+test('deleting the stack deletes no table, even an empty one', async () => {
+  await aws.invoke('migrate', { RequestType: 'Create' });
+  aws.account.stackStatus = 'DELETE_IN_PROGRESS';
+  await aws.invoke('migrate', { RequestType: 'Delete', StackId: 'Sluice' });
+  expect(await tablesIn('sales')).toHaveLength(12);
 });
 
 test('an S3 event goes in, and rows come out in Trino', async () => {
@@ -133,6 +162,70 @@ describe('with --stack', () => {
     expect(aws.logOf('publish')).not.toContain(new URL(database.url).password);
   });
 
+  test('a bucket of their own is loaded where it lies: what it has already, and then what comes', async () => {
+    const put = (Key, row) => aws.s3.send(new PutObjectCommand({ Bucket: 'lake', Key, Body: customersCsv(row) }));
+    await aws.s3.send(new CreateBucketCommand({ Bucket: 'lake' }));
+    for (const [key, row] of Object.entries({
+      'customers/2024/2.csv': '80,A',
+      'customers/2024/10.csv': '80,B',
+      'customers/notes.txt': '81,C',
+      'other/1.csv': '82,D',
+    }))
+      await put(`exports/${key}`, row);
+    expect((await sluice('load', 's3://lake/', '--json')).json.files).toMatchObject([
+      { file: '2024/2.csv', inserted: 1 },
+      { file: '2024/10.csv', updated: 1 },
+    ]);
+    expect(await sluice('load', 's3://lake/exports/other/')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('no source'),
+    });
+
+    await put('exports/customers/new é+.csv', '83,E');
+    for (const key of ['new+%C3%A9%2B.csv', 'new é+.csv', '2024/2.csv'])
+      await aws.announce('lake', { key: `exports/customers/${key}` });
+    expect(JSON.parse((await aws.settle())[0].output)).toMatchObject({ status: 'COMPLETED', files: 2, read: 1 });
+    expect(await rows('SELECT customer_segment FROM sales.dim_customer WHERE customer_id >= 80 ORDER BY 1')).toEqual([
+      ['B'],
+      ['E'],
+    ]);
+  });
+
+  test('the check says which right is missing, and finds the traps of the account', async () => {
+    const govern = (CreateTableDefaultPermissions) =>
+      glue.send(
+        new UpdateDatabaseCommand({ Name: 'sales', DatabaseInput: { Name: 'sales', CreateTableDefaultPermissions } }),
+      );
+    await govern([{ Principal: { DataLakePrincipalIdentifier: 'admin' }, Permissions: ['ALL'] }]);
+    aws.account.revoked = ['load glue:UpdateTable'];
+    const { code, stdout } = await sluice('check');
+    aws.account.revoked = [];
+    await govern([{ Principal: { DataLakePrincipalIdentifier: 'IAM_ALLOWED_PRINCIPALS' }, Permissions: ['ALL'] }]);
+    expect(code).toBe(1);
+    expect(stdout).toMatch(/FAILED +Lake Formation.*\n.*sales.*\n.*What to do.*\nFAILED +lake tells EventBridge/);
+    expect(stdout).toMatch(
+      /FAILED +Files load.*\n.*glue:UpdateTable.*\n +What to do: A right is missing[^]*ok +The scratch tables/,
+    );
+  });
+
+  test('the check passes, and leaves no trace', async () => {
+    const NotificationConfiguration = { EventBridgeConfiguration: {} };
+    await aws.s3.send(new PutBucketNotificationConfigurationCommand({ Bucket: 'lake', NotificationConfiguration }));
+    const everything = async () => [
+      (await new DynamoDBClient(MOTO).send(new ScanCommand({ TableName: 'ledger', Select: 'COUNT' }))).Count,
+      await tablesIn('sluice_check'),
+      await keysIn('uploads'),
+      await keysIn('warehouse'),
+    ];
+    const before = await everything();
+    const { code, stdout } = await sluice('check');
+    expect([stdout, code]).toEqual([
+      expect.stringMatching(/^warning +Lambda.*\n.*may run 10 at once.*\n(ok .*\n){11}\n.*passed/),
+      0,
+    ]);
+    expect(await everything()).toEqual(before);
+  });
+
   test('the daily rules prune and compact, and leave the rows as they were', async () => {
     const [before, files] = [
       'SELECT * FROM sales.fact_sales ORDER BY 1',
@@ -149,16 +242,46 @@ describe('with --stack', () => {
 
 // Here, since only one stack can stand at a time.
 describe('a stack that format 1 deployed', () => {
-  let released;
+  let released, today;
   beforeAll(async () => {
     aws.close();
-    released = buildRelease(1);
+    [released, today] = [buildRelease(1), aws.template];
     aws = await deploy(database.url, released);
+    await aws.invoke('migrate', { RequestType: 'Create' });
   });
+
+  test('keeps every bucket, table, database and queue', () => {
+    // By type: the properties whose change makes CloudFormation replace it.
+    const IDENTIFYING = {
+      'AWS::S3::Bucket': ['BucketName', 'BucketNamePrefix', 'BucketNamespace'],
+      'AWS::DynamoDB::Table': ['TableName', 'KeySchema', 'AttributeDefinitions', 'LocalSecondaryIndexes'],
+      'AWS::Glue::Database': ['CatalogId', 'DatabaseName', 'DatabaseInput.Name'],
+      'AWS::SQS::Queue': ['QueueName', 'FifoQueue'],
+      'AWS::Athena::WorkGroup': ['Name'],
+      'AWS::StepFunctions::StateMachine': ['StateMachineName', 'StateMachineType'],
+      'Custom::SluiceTables': ['ServiceToken'],
+    };
+    const identities = ({ Resources }) =>
+      Object.entries(Resources).flatMap(([id, { Type, Properties }]) =>
+        (IDENTIFYING[Type] ?? []).map((path) =>
+          JSON.stringify([id, Type, path, path.split('.').reduce((value, key) => value[key], Properties)]),
+        ),
+      );
+    expect(new Set(identities(aws.template).map((identity) => JSON.parse(identity)[0])).size).toBe(13);
+    expect(identities(aws.template).filter((identity) => !identities(today).includes(identity))).toEqual([]);
+  });
+
+  /** The deploy falls between two steps of a run, which goes on under the state machine that it began with. */
+  async function upgrade() {
+    await upload('dim_date/during.csv', datesCsv('2030-01-01,7'));
+    aws.account.before.load = aws.update;
+    expect(await aws.settle()).toMatchObject([{ status: 'SUCCEEDED' }]);
+    expect(await rows('SELECT count(*) FROM sales.dim_date WHERE region_id = 7')).toEqual([[1]]);
+  }
 
   testUpgrade({
     before: (...args) => aws.command(join(released, 'dist/sluice.js'), args),
-    upgrade: () => aws.update(),
+    upgrade,
     after: (...args) => aws.command(SLUICE, args),
   });
 });

@@ -1,15 +1,18 @@
 import { runUnsafeSimulation } from '@cloud-copilot/iam-simulate';
+import { Key } from 'aws-cdk-lib/aws-kms';
+import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { readFileSync } from 'node:fs';
 import { synthesise } from '../support/stack.js';
-import { ACCOUNT, MACHINE } from './support/calls.js';
-import { resolveTemplate, withPostgres } from './support/template.js';
+import { ACCOUNT, arn, MACHINE } from './support/calls.js';
+import { resolveTemplate, asSynthesised } from './support/template.js';
 import { tools } from './support/tools.js';
 
-const stack = resolveTemplate(synthesise('Sluice', withPostgres).template.toJSON());
+const resolved = (propsIn) => resolveTemplate(synthesise('Sluice', propsIn).template.toJSON());
+const stack = resolved(asSynthesised);
 const [{ StateMachineName }] = stack.ofType('AWS::StepFunctions::StateMachine');
 const calls = [...new Set(readFileSync(tools.callLog, 'utf8').trim().split('\n'))].map((line) => JSON.parse(line));
 
-const allows = ({ name, policies }, action, resource) =>
+const allows = ({ name, policies }, action, resource, resourcePolicy = undefined) =>
   runUnsafeSimulation(
     {
       request: {
@@ -22,6 +25,7 @@ const allows = ({ name, policies }, action, resource) =>
         name: PolicyName,
         policy: PolicyDocument,
       })),
+      resourcePolicy,
       serviceControlPolicies: [],
       resourceControlPolicies: [],
     },
@@ -34,6 +38,15 @@ describe.each(stack.functions.map((lambda) => [lambda.name, lambda]))('%s', (nam
     expect(made.length).toBeGreaterThan(0);
     const denied = made.filter(([, action, resource]) => !allows(lambda, action, resource));
     expect(Object.fromEntries(denied.map(([, action, resource]) => [action, resource]))).toEqual({});
+  });
+
+  test("may change nothing in a source's bucket, and read nothing else there", () => {
+    const forbidden = [
+      ...['PutObject', 'DeleteObject'].map((action) => [`s3:${action}`, 'arn:aws:s3:::lake/exports/customers/a.csv']),
+      ['s3:GetObject', 'arn:aws:s3:::lake/payroll.csv'],
+      ['s3:PutBucketNotification', 'arn:aws:s3:::lake'],
+    ];
+    expect(forbidden.filter((call) => allows(lambda, ...call))).toEqual([]);
   });
 
   test('may not delete an upload', () => {
@@ -49,4 +62,55 @@ test("Athena's own calls were among those checked", () => {
 test('no policy allows a wildcard action', () => {
   const statements = stack.ofType('AWS::IAM::Policy').flatMap(({ PolicyDocument }) => PolicyDocument.Statement);
   expect(statements.flatMap(({ Action }) => Action).filter((action) => action.includes('*'))).toEqual([]);
+});
+
+test("the roles have what Athena's manual asks for, and Trino does without", () => {
+  const [load, migrate, publish] = ['load', 'migrate', 'publish'].map((name) =>
+    stack.functions.find((lambda) => lambda.name === name),
+  );
+  const needed = [
+    ...[load, migrate, publish].map((lambda) => [lambda, 'glue:GetDatabase', arn('glue', 'database/default')]),
+    ...[load, migrate].map((lambda) => [lambda, 'glue:DeletePartition', arn('glue', 'table/sales/fact_sales__stage')]),
+  ];
+  expect(needed.filter((call) => !allows(...call)).map(([{ name }, action]) => `${name} ${action}`)).toEqual([]);
+});
+
+test('with keys of their own, every function may use the key behind each of its calls, and no other', () => {
+  const encrypted = resolved((scope) => {
+    const bucket = Bucket.fromBucketAttributes(scope, 'Lake', {
+      bucketName: 'lake',
+      encryptionKey: new Key(scope, 'Theirs'),
+    });
+    const props = asSynthesised(scope);
+    return { ...props, sources: [{ ...props.sources[0], bucket }], encryptionKey: new Key(scope, 'Ours') };
+  });
+  const [theirs, ours] = encrypted.ofType('AWS::KMS::Key').sort((left) => (left.id.startsWith('Theirs') ? -1 : 1));
+  const mayUse = (caller, action, key) =>
+    allows(
+      encrypted.functions.find(({ name }) => name === caller),
+      action,
+      key.arn,
+      key.KeyPolicy,
+    );
+  // An upload in parts decrypts them again.
+  const onKey = (action) =>
+    /^dynamodb:|^s3:GetObject/.test(action)
+      ? ['kms:Decrypt']
+      : action === 's3:PutObject'
+        ? ['kms:GenerateDataKey', 'kms:Decrypt']
+        : [];
+  const needs = new Set(
+    calls.flatMap(([caller, action, resource]) =>
+      onKey(action).map((needed) => `${caller} ${needed} ${resource.includes(':::lake/')}`),
+    ),
+  );
+  expect([...needs]).toEqual(expect.arrayContaining(['stage kms:Decrypt true', 'load kms:GenerateDataKey false']));
+  const denied = [...needs]
+    .map((need) => need.split(' '))
+    .filter(([caller, action, isTheirs]) => !mayUse(caller, action, isTheirs === 'true' ? theirs : ours));
+  expect(denied).toEqual([]);
+  expect([mayUse('load', 'kms:Decrypt', theirs), mayUse('stage', 'kms:GenerateDataKey', theirs)]).toEqual([
+    false,
+    false,
+  ]);
 });

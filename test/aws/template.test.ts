@@ -4,10 +4,10 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { fileWith } from '../support/folders.js';
 import { synthesise } from '../support/stack.js';
-import { resolveTemplate, withPostgres } from './support/template.js';
+import { resolveTemplate, asSynthesised } from './support/template.js';
 import { tools } from './support/tools.js';
 
-const { app, template } = synthesise('Sluice', withPostgres);
+const { app, template } = synthesise('Sluice', asSynthesised);
 
 test('cfn-lint finds nothing', () => {
   const path = fileWith(JSON.stringify(template.toJSON()), 'template.json');
@@ -30,6 +30,7 @@ const NAG_EXCEPTIONS = [
     /^IAM5\[.*>\/(incoming|stage|kept|tables|results)\/\*\]/,
     'Object keys are not known at deploy time. Each grant is held to one prefix.',
   ],
+  [/^IAM5\[.*:lake\/exports\/customers\/\*\]/, "Only to read, and only under a source's prefix."],
   [/^IAM5\[.*:execution:[\w-]+:\*\]/, "Only this state machine's executions."],
   [/^IAM5\[.*:table\/\w+\/\*\]/, "Only the tables of this stack's databases, which Athena's DDL creates."],
   [

@@ -2,16 +2,21 @@ import { Duration } from 'aws-cdk-lib';
 import { Annotations, Match } from 'aws-cdk-lib/assertions';
 import { Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Key } from 'aws-cdk-lib/aws-kms';
+import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { append, date, pipeline, table, text } from '../../lib/model/index.js';
 import { synthesise } from '../support/stack.js';
 
 const { template, resources } = synthesise();
 
-test('everything that holds data outlives the stack', () => {
-  for (const type of ['AWS::S3::Bucket', 'AWS::DynamoDB::Table', 'AWS::Glue::Database']) {
-    template.allResources(type, { DeletionPolicy: Match.stringLikeRegexp('^Retain'), UpdateReplacePolicy: 'Retain' });
-  }
+test('everything that holds data outlives the stack, and only the logs outlive a first deploy that fails', () => {
+  const holding = ['AWS::S3::Bucket', 'AWS::DynamoDB::Table', 'AWS::Glue::Database'].flatMap(resources);
+  const scratch = holding.filter(
+    ({ DeletionPolicy, UpdateReplacePolicy }) =>
+      DeletionPolicy !== 'RetainExceptOnCreate' || UpdateReplacePolicy !== 'Retain',
+  );
+  expect(scratch).toMatchObject([{ Properties: { DatabaseInput: { Name: 'sluice_check' } } }]);
+  template.allResources('AWS::Logs::LogGroup', { DeletionPolicy: 'Retain' });
   template.hasResourceProperties('AWS::DynamoDB::Table', {
     PointInTimeRecoverySpecification: { PointInTimeRecoveryEnabled: true },
   });
@@ -126,4 +131,23 @@ test('a table that expects files gets an alarm, and one deploy can be told which
     AlarmActions: [Match.anyValue()],
   });
   template.hasResourceProperties('Custom::SluiceTables', { Rebuild: ['p.t'] });
+});
+
+test('a source is heard of through EventBridge, and its bucket is left as it is', () => {
+  const withKeys = (keys, table = 'sales.dim_date') =>
+    synthesise('Sluice', (stack) => ({
+      sources: [{ table, keys, bucket: Bucket.fromBucketName(stack, 'Lake', 'lake') }],
+    }));
+  const { template } = withKeys('dates/year=2024/*.csv');
+  template.hasResourceProperties('AWS::Events::Rule', {
+    EventPattern: {
+      source: ['aws.s3'],
+      detail: { bucket: { name: ['lake'] }, object: { key: [{ prefix: 'dates/year' }] } },
+    },
+  });
+  template.resourceCountIs('Custom::S3BucketNotifications', 0);
+  template.resourceCountIs('AWS::S3::BucketPolicy', 2);
+  expect(() => withKeys('s3://lake/*')).toThrow("from the bucket's root");
+  expect(() => withKeys('*', 'holdings.fact_executive_summary')).toThrow('takes no files');
+  expect(() => withKeys('x'.repeat(4000))).toThrow('more than 3200 bytes');
 });

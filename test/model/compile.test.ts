@@ -72,6 +72,10 @@ test.each([
   [{ input: { batch_id: text() } }, 'Sluice adds a column "batch_id"'],
   [{ input: { a_b: text(), ab: text() } }, 'header "ab" appears twice'],
   [{ input: { price: decimal(40, 2) } }, 'precision from 1 to 38'],
+  [{ input: { day: date() }, partitionBy: { bucket: 'day', count: 101 } }, 'a count from 2 to 100'],
+  [{ input: { day: date() }, partitionBy: { day: 'day', value: 'day' } }, 'partitionBy takes one of'],
+  [{ input: { day: text() }, partitionBy: { day: 'day' } }, 'and day is text'],
+  [{ input: { day: date() }, retention: 'a while' }, 'retention must be like'],
   [{ input: { day: date() }, partitionBy: { month: 'nope' } }, 'partitionBy uses the unknown column'],
   [{ write: history({ entity: 'row', key: ['id'], startsAt: ['note'] }) }, 'not a date or timestamp'],
   [

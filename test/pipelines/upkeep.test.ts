@@ -32,10 +32,17 @@ async function upkeepOn(day) {
   return runs.flatMap(({ tables }) => tables.map(({ table, status, statements }) => [table, status, statements]));
 }
 
-test('a failed compaction is reported, and stays due', async () => {
-  const mock = failStatements(warehouse, (sql) => sql.startsWith('OPTIMIZE'), 'GENERIC_USER_ERROR');
-  expect(await upkeepOn('01')).toEqual([['busy', 'FAILED', 1]]);
+test('a failed compaction is reported and stays due, and old snapshots are dropped all the same', async () => {
+  const sent = [];
+  const mock = failStatements(warehouse, (sql) => sent.push(sql) && sql.startsWith('OPTIMIZE'), 'Query timeout', {
+    State: 'CANCELLED',
+  });
+  await upkeepOn('01');
   mock.restore();
+  expect(await warehouse.ledger.audit.runs(1)).toMatchObject([
+    { status: 'PARTIAL', message: 'Could not compact busy: Query timeout' },
+  ]);
+  expect(sent.filter((sql) => sql.startsWith('VACUUM'))).toHaveLength(3);
 });
 
 test('only the table with many writes is compacted, again and again while Athena asks', async () => {
@@ -45,7 +52,7 @@ test('only the table with many writes is compacted, again and again while Athena
     (sql) => sql.startsWith('OPTIMIZE') && more-- > 0,
     'ICEBERG_OPTIMIZE_MORE_RUNS_NEEDED',
   );
-  expect([await upkeepOn('01'), await upkeepOn('01'), more]).toEqual([[['busy', 'COMPLETED', 6]], [], -3]);
+  expect([await upkeepOn('01'), await upkeepOn('01'), more]).toEqual([[['busy', 'COMPLETED', 9]], [], -3]);
   mock.restore();
   expect(await warehouse.rows('SELECT count(*), sum(turn) FROM shop.busy')).toEqual([[6, 5]]);
 });
@@ -53,6 +60,6 @@ test('only the table with many writes is compacted, again and again while Athena
 test('date-dependent columns are refreshed, and old snapshots are dropped once they have aged', async () => {
   expect(await upkeepOn('03')).toEqual([['aging', 'COMPLETED', 2]]);
   expect(await warehouse.rows('SELECT age FROM shop.aging')).toEqual([['old']]);
-  expect(await upkeepOn('07')).toContainEqual(['busy', 'COMPLETED', 3]);
+  expect(await upkeepOn('07')).toContainEqual(['busy', 'COMPLETED', 6]);
   expect((await upkeepOn('08')).map(([table]) => table)).toEqual(['aging']);
 });

@@ -14,8 +14,8 @@ export function inject(client, Command, fault) {
   return mock;
 }
 
-const failedQuery = (message, AthenaError = { ErrorCategory: 2 }) => ({
-  QueryExecution: { Status: { State: 'FAILED', StateChangeReason: message, AthenaError } },
+const failedQuery = (message, { State = 'FAILED', ...AthenaError } = { ErrorCategory: 2 }) => ({
+  QueryExecution: { Status: { State, StateChangeReason: message, AthenaError } },
 });
 
 /** Has each statement that `matches` end as failed, without running it. */
@@ -28,4 +28,16 @@ export function failStatements({ services: { clients } }, matches, message, athe
     return QueryExecutionId === 'doomed' ? failedQuery(message, athenaError) : send(command);
   });
   return mock;
+}
+
+/** Runs `interruption` once, just before the first call of a function. */
+export function beforeCall(home, step, interruption) {
+  const { invoke } = home;
+  home.invoke = async (name, event) => {
+    if (name === step) {
+      home.invoke = invoke;
+      await interruption(event);
+    }
+    return invoke(name, event);
+  };
 }

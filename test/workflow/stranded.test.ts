@@ -3,6 +3,7 @@ import { mockClient } from 'aws-sdk-client-mock';
 import fc from 'fast-check';
 import { append, bigint, merge, pipeline, table, text } from '../../lib/model/index.js';
 import { pruneTableVersions } from '../../lib/workflow/steps/prune.js';
+import { beforeCall } from '../support/faults.js';
 import { csv } from '../support/folders.js';
 import { openWarehouse } from '../support/warehouse.js';
 
@@ -25,20 +26,9 @@ afterEach(() => warehouse.close());
 const ids = async () => (await warehouse.rows('SELECT id FROM site.ids ORDER BY 1')).flat();
 const deliver = () => home.uploads.deliver((event) => invoke('receive', event));
 
-/** Runs `interruption` just before the first call of a function. */
-function before(step, interruption) {
-  home.invoke = async (name, event) => {
-    if (name === step) {
-      home.invoke = invoke;
-      await interruption(event);
-    }
-    return invoke(name, event);
-  };
-}
-
 test('an upload that finds the lock taken, just before its release, is loaded by the same execution', async () => {
   await warehouse.upload({ 'ids/a.csv': csv('id', 1) });
-  before('release', () => warehouse.upload({ 'ids/b.csv': csv('id', 2) }).then(deliver));
+  beforeCall(home, 'release', () => warehouse.upload({ 'ids/b.csv': csv('id', 2) }).then(deliver));
   expect(await home.drain()).toHaveLength(1);
   expect(await ids()).toEqual([1, 2]);
 });
@@ -58,7 +48,7 @@ test.each(['stage', 'load', 'record', 'release'])(
     await warehouse.upload({ 'ids/a.csv': csv('id', 1) });
     let interrupted;
     let execute;
-    before(step, async () => {
+    beforeCall(home, step, async () => {
       const { owner } = await warehouse.ledger.locks.read('site');
       home.stepFunctions.executions.get(owner).status = 'ABORTED';
       await invoke('sweep', {});

@@ -5,6 +5,8 @@ import { tools } from './tools.js';
 export const ACCOUNT = '123456789012';
 export const arn = (service, resource) => `arn:aws:${service}:us-east-1:${ACCOUNT}:${resource}`;
 
+export const STACK_ID = arn('cloudformation', 'stack/Sluice/id');
+
 /** Stands for the state machine's name, which a local home and a stack choose differently. */
 export const MACHINE = '<machine>';
 
@@ -45,6 +47,7 @@ const NEEDS = {
   states: (operation, input) => [
     [operation, arn('states', input.executionArn ? `execution:${MACHINE}:name` : `stateMachine:${MACHINE}`)],
   ],
+  cloudformation: () => [['DescribeStacks', STACK_ID]],
   secretsmanager: (operation, input) => [[operation, `${input.SecretId}-suffix`]],
   glue(operation, input) {
     const database = input.DatabaseName ?? input.Name;
@@ -54,11 +57,12 @@ const NEEDS = {
   },
 };
 
+export const needsOf = (service, operation, input) =>
+  NEEDS[service](operation, input).map(([action, resource]) => [`${service}:${action}`, resource]);
+
 /** Notes a function's call, for the policy test. */
 export function logCall(caller, service, operation, input) {
-  const lines = NEEDS[service](operation, input).map(
-    ([action, resource]) => `${JSON.stringify([caller, `${service}:${action}`, resource])}\n`,
-  );
+  const lines = needsOf(service, operation, input).map((need) => `${JSON.stringify([caller, ...need])}\n`);
   appendFileSync(tools.callLog, lines.join(''));
 }
 

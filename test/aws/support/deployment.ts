@@ -6,21 +6,28 @@ import {
   PutBucketVersioningCommand,
   S3Client,
 } from '@aws-sdk/client-s3';
-import { CreateQueueCommand, DeleteMessageCommand, ReceiveMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
+import {
+  CreateQueueCommand,
+  DeleteMessageCommand,
+  ReceiveMessageCommand,
+  SendMessageCommand,
+  SQSClient,
+} from '@aws-sdk/client-sqs';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import { LocalAthena } from '../../../lib/local/athena.js';
 import { LocalStepFunctions } from '../../../lib/local/step-functions.js';
-import { start, until } from '../../support/cli.js';
+import { start } from '../../support/cli.js';
 import { atEnd, folderWith } from '../../support/folders.js';
 import { startGateway } from './gateway.js';
 import { cdkSynth, resolveTemplate } from './template.js';
 import { tools } from './tools.js';
 import { TrinoEngine } from './trino.js';
 
-const MOTO = { endpoint: tools.moto, region: 'us-east-1' };
+export const MOTO = { endpoint: tools.moto, region: 'us-east-1' };
 
 async function createResources({ ofType }) {
   await fetch(`${tools.moto}/moto-api/reset`, { method: 'POST' });
@@ -82,19 +89,19 @@ function startFunction({ name, Handler, Environment }, code, endpoint) {
   return { invoke: (event) => inTurn(invoke, event), log: () => log };
 }
 
-const describeStack = (outputs) => {
+const describeStack = (outputs, status) => {
   const members = Object.entries(outputs).map(
     ([key, { Description, Value }]) =>
       `<member><OutputKey>${key}</OutputKey><Description><![CDATA[${Description}]]></Description><OutputValue>${Value}</OutputValue></member>`,
   );
-  return `<Response><DescribeStacksResult><Stacks><member><Outputs>${members.join('')}</Outputs></member></Stacks></DescribeStacksResult></Response>`;
+  return `<Response><DescribeStacksResult><Stacks><member><StackStatus>${status}</StackStatus><Outputs>${members.join('')}</Outputs></member></Stacks></DescribeStacksResult></Response>`;
 };
 
 let synthesised;
 /** Only once, since it builds `dist` anew under the other tests. */
 const todaysStack = () => (synthesised ??= cdkSynth());
 
-/** The synthesised stack, stood up on moto and Trino from its template and assets alone. */
+/** The synthesised stack, stood up on moto and Trino from its template and assets alone. It has no tables yet. */
 export async function deploy(postgresUrl, project = undefined) {
   let { folder, template } = project ? cdkSynth(project) : todaysStack();
   const stack = resolveTemplate(template);
@@ -102,8 +109,14 @@ export async function deploy(postgresUrl, project = undefined) {
   const codeOf = ({ Code }) => join(folder, `asset.${Code.S3Key.replace('.zip', '')}`);
 
   const running = {};
-  const invoke = (nameOrArn, event) => {
-    const lambda = stack.functions.find(({ name, arn }) => [name, arn].includes(nameOrArn));
+  /** `revoked` has `<function> <action>`s, and `before` what is to happen once, ahead of a function's next call. */
+  const account = { stackStatus: 'CREATE_COMPLETE', revoked: [], before: {} };
+  const invoke = async (nameOrArn, event) => {
+    const find = () => stack.functions.find(({ name, arn }) => [name, arn].includes(nameOrArn));
+    const interruption = account.before[find().name];
+    delete account.before[find().name];
+    await interruption?.();
+    const lambda = find();
     return (running[lambda.name] ??= startFunction(lambda, codeOf(lambda), gateway.url)).invoke(event);
   };
   const [{ DefinitionString }] = stack.ofType('AWS::StepFunctions::StateMachine');
@@ -112,21 +125,32 @@ export async function deploy(postgresUrl, project = undefined) {
   // Athena reaches Glue and S3 with the rights of whoever started the query.
   let querying;
   const standIns = {
-    states: (operation, input) => stepFunctions.operations[operation](input),
+    states(operation, input) {
+      if (operation !== 'ListExecutions') return stepFunctions.operations[operation](input);
+      const found = [...stepFunctions.executions.values()].filter(({ status }) => status === input.statusFilter);
+      return { executions: found.map(({ executionArn }) => ({ executionArn, name: executionArn.split(':').at(-1) })) };
+    },
     // moto lacks it.
     BatchDeleteTableVersion: () => ({}),
     secretsmanager: () => ({ SecretString: postgresUrl }),
-    cloudformation: () => describeStack(stack.outputs),
+    cloudformation: () => describeStack(stack.outputs, account.stackStatus),
+    lambda(path, event) {
+      const [, name] = /functions\/(\w+)/.exec(path) ?? [];
+      return name
+        ? invoke(stack.functions.find(({ id }) => id === name).name, event)
+        : { AccountLimit: { UnreservedConcurrentExecutions: 10 } };
+    },
     athena(operation, input, caller) {
       if (operation === 'StartQueryExecution') querying = caller;
       return athena.operations[operation](input);
     },
   };
-  const gateway = await startGateway(standIns, (key) =>
-    key === 'athena' ? querying : key in running ? key : undefined,
+  const gateway = await startGateway(
+    standIns,
+    (key) => (key === 'athena' ? querying : key in running ? key : undefined),
+    (caller, action) => account.revoked.includes(`${caller} ${action}`),
   );
   atEnd(gateway.close);
-  await invoke('migrate', { RequestType: 'Create' });
 
   const [{ EventSourceArn, FunctionName }] = stack.ofType('AWS::Lambda::EventSourceMapping');
   const QueueUrl = queueUrls[EventSourceArn];
@@ -167,7 +191,7 @@ export async function deploy(postgresUrl, project = undefined) {
     void start(process.execPath, [program, ...args, '--stack', 'Sluice'], { env }).ended.then(
       (ended) => (result = ended),
     );
-    await until(async () => (await settle()) && result);
+    while (!result) await Promise.all([settle(), sleep(200)]);
     return {
       ...result,
       get json() {
@@ -177,8 +201,26 @@ export async function deploy(postgresUrl, project = undefined) {
   }
 
   return {
+    template,
+    account,
     stack,
     s3,
+    /** Delivers an event as EventBridge would, if a rule of the stack takes it. */
+    async announce(bucket, object) {
+      const [
+        {
+          EventPattern: { detail },
+          Targets,
+        },
+      ] = stack.ofType('AWS::Events::Rule').filter(({ id }) => id.includes('Sources'));
+      if (
+        !detail.bucket.name.includes(bucket) ||
+        !detail.object.key.some(({ prefix }) => object.key.startsWith(prefix))
+      )
+        return;
+      const MessageBody = JSON.stringify({ time: new Date(), detail: { bucket: { name: bucket }, object } });
+      await sqs.send(new SendMessageCommand({ QueueUrl: queueUrls[Targets[0].Arn], MessageBody }));
+    },
     update,
     command,
     close: gateway.close,

@@ -1,11 +1,14 @@
+import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { folderWith } from '../../support/folders.js';
-import { ACCOUNT, arn } from './calls.js';
+import { ACCOUNT, arn, STACK_ID } from './calls.js';
 
 export const SECRET = 'warehouse-postgres';
+
+const SOURCE = { table: 'sales.dim_customer', keys: 'exports/customers/**/*.csv' };
 
 /** Runs `cdk synth` as a user would, and gives the folder that it wrote. */
 export function cdkSynth(cwd = undefined) {
@@ -22,6 +25,8 @@ export function cdkSynth(cwd = undefined) {
       folder,
       '--context',
       `postgresSecret=${SECRET}`,
+      '--context',
+      `source=${SOURCE.table}=s3://lake/${SOURCE.keys}`,
     ],
     {
       cwd,
@@ -36,6 +41,7 @@ const PSEUDO = {
   'AWS::AccountId': ACCOUNT,
   'AWS::Region': 'us-east-1',
   'AWS::Partition': 'aws',
+  'AWS::StackId': STACK_ID,
   'AWS::URLSuffix': 'amazonaws.com',
 };
 
@@ -45,6 +51,7 @@ const IDENTITIES = {
     ((name) => [name, `arn:aws:s3:::${name}`])(id.includes('Uploads') ? 'uploads' : 'warehouse'),
   'AWS::DynamoDB::Table': () => ['ledger', arn('dynamodb', 'table/ledger')],
   'AWS::Athena::WorkGroup': (_, { Name }) => [Name],
+  'AWS::KMS::Key': (id) => [id, arn('kms', `key/${id}`)],
   'AWS::SQS::Queue': (id) => [id, arn('sqs', id)],
   'AWS::Lambda::Function': (id) => [id, arn('lambda', `function:${id}`)],
   'AWS::StepFunctions::StateMachine': (_, { StateMachineName }) =>
@@ -77,4 +84,7 @@ export function resolveTemplate({ Resources, Outputs }) {
 }
 
 /** The props that give the stack that `cdkSynth` makes. */
-export const withPostgres = (stack) => ({ postgres: { secret: Secret.fromSecretNameV2(stack, 'Postgres', SECRET) } });
+export const asSynthesised = (stack) => ({
+  postgres: { secret: Secret.fromSecretNameV2(stack, 'Postgres', SECRET) },
+  sources: [{ ...SOURCE, bucket: Bucket.fromBucketName(stack, 'Source', 'lake') }],
+});
