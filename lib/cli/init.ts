@@ -169,6 +169,7 @@ export async function run(
     `npx sluice query "SELECT * FROM ${first.pipeline}.${first.table} LIMIT 10"`,
     'npm test',
     'npx cdk deploy',
+    'npx sluice check --stack Sluice',
   ];
   await terminal.print(`${existing ? `edited ${CONFIG_FILE}` : 'wrote  package.json'}
 

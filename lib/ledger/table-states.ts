@@ -98,6 +98,8 @@ export interface CopyState {
   leftOut?: string;
   triedAt: string;
   problem?: string;
+  /** Athena cancelled its query, which is billed each time. */
+  wasCancelled?: boolean;
 }
 
 export class TableStates {

@@ -1,4 +1,5 @@
 import pg, { type ClientConfig } from 'pg';
+import { QueryError } from '../athena/failure.js';
 
 const TIMEOUTS = {
   connectionTimeoutMillis: 3000,
@@ -41,6 +42,7 @@ export async function inTransaction<Result>(
     await client.query('COMMIT');
     return result;
   } catch (error) {
+    if (error instanceof QueryError) throw error;
     const { message, code } = error as NodeJS.ErrnoException;
     problem = message || String(code);
   } finally {

@@ -1,11 +1,6 @@
 import { DynamoDBClient, ScanCommand } from '@aws-sdk/client-dynamodb';
 import { GetTablesCommand, GlueClient, UpdateDatabaseCommand } from '@aws-sdk/client-glue';
-import {
-  CreateBucketCommand,
-  ListObjectVersionsCommand,
-  PutBucketNotificationConfigurationCommand,
-  PutObjectCommand,
-} from '@aws-sdk/client-s3';
+import { CreateBucketCommand, ListObjectVersionsCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { copyLinuxDuckDb, LINUX_BINDINGS } from '../../lib/infra/linux-duckdb.js';
@@ -65,6 +60,13 @@ test('a first deploy that fails names its statement, and leaves nothing that wou
     /Could not run CREATE.* `sales`.`dim_\w+`.*glue:CreateTable/,
   );
   aws.account.revoked = [];
+  expect([await keysIn('warehouse'), await tablesIn('sales')]).toEqual([[], []]);
+});
+
+test('so does one that fails after its tables have been made', async () => {
+  await aws.invoke('migrate', { RequestType: 'Create' });
+  aws.account.stackStatus = 'ROLLBACK_IN_PROGRESS';
+  await aws.invoke('migrate', { RequestType: 'Delete', StackId: 'Sluice' });
   expect([await keysIn('warehouse'), await tablesIn('sales')]).toEqual([[], []]);
 });
 
@@ -173,8 +175,8 @@ describe('with --stack', () => {
     }))
       await put(`exports/${key}`, row);
     expect((await sluice('load', 's3://lake/', '--json')).json.files).toMatchObject([
-      { file: '2024/2.csv', inserted: 1 },
-      { file: '2024/10.csv', updated: 1 },
+      { file: '2024/2.csv', message: 'Read 1 row: 1 duplicate.' },
+      { file: '2024/10.csv', inserted: 1 },
     ]);
     expect(await sluice('load', 's3://lake/exports/other/')).toMatchObject({
       code: 2,
@@ -209,8 +211,7 @@ describe('with --stack', () => {
   });
 
   test('the check passes, and leaves no trace', async () => {
-    const NotificationConfiguration = { EventBridgeConfiguration: {} };
-    await aws.s3.send(new PutBucketNotificationConfigurationCommand({ Bucket: 'lake', NotificationConfiguration }));
+    aws.account.tellsEventBridge = true;
     const everything = async () => [
       (await new DynamoDBClient(MOTO).send(new ScanCommand({ TableName: 'ledger', Select: 'COUNT' }))).Count,
       await tablesIn('sluice_check'),

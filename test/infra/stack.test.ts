@@ -4,7 +4,7 @@ import { Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Key } from 'aws-cdk-lib/aws-kms';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
-import { append, date, pipeline, table, text } from '../../lib/model/index.js';
+import { append, calendar, date, pipeline, table, text } from '../../lib/model/index.js';
 import { synthesise } from '../support/stack.js';
 
 const { template, resources } = synthesise();
@@ -134,8 +134,9 @@ test('a table that expects files gets an alarm, and one deploy can be told which
 });
 
 test('a source is heard of through EventBridge, and its bucket is left as it is', () => {
-  const withKeys = (keys, table = 'sales.dim_date') =>
+  const withKeys = (keys, table = 'sales.dim_date', props = {}) =>
     synthesise('Sluice', (stack) => ({
+      ...props,
       sources: [{ table, keys, bucket: Bucket.fromBucketName(stack, 'Lake', 'lake') }],
     }));
   const { template } = withKeys('dates/year=2024/*.csv');
@@ -148,6 +149,8 @@ test('a source is heard of through EventBridge, and its bucket is left as it is'
   template.resourceCountIs('Custom::S3BucketNotifications', 0);
   template.resourceCountIs('AWS::S3::BucketPolicy', 2);
   expect(() => withKeys('s3://lake/*')).toThrow("from the bucket's root");
-  expect(() => withKeys('*', 'holdings.fact_executive_summary')).toThrow('takes no files');
+  expect(() => withKeys('*', 'p.days', { pipelines: [pipeline('p', { tables: [calendar('days')] })] })).toThrow(
+    'takes no files',
+  );
   expect(() => withKeys('x'.repeat(4000))).toThrow('more than 3200 bytes');
 });

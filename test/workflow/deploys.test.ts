@@ -1,4 +1,6 @@
 import { GetQueryExecutionCommand, StartQueryExecutionCommand } from '@aws-sdk/client-athena';
+import { sha256 } from '../../lib/ledger/ids.js';
+import { readStoredPlan, writeStoredPlan } from '../../lib/runtime/stored-plan.js';
 import { append, bigint, history, integer, merge, table, text } from '../../lib/model/index.js';
 import { awsError, beforeCall, failStatements, inject } from '../support/faults.js';
 import { csv } from '../support/folders.js';
@@ -65,6 +67,17 @@ describe('a migration', () => {
     await expect(deploy({ id: bigint(), size: text() }, BY_CLOUDFORMATION)).rejects.toThrow('could lose data');
     await deploy(NARROW, BY_CLOUDFORMATION);
     expect(await warehouse.loadOne('things/a.csv', FILE)).toMatchObject({ inserted: 1, rejected: 1 });
+  });
+
+  test('over format 1 first leaves the mark by which that knows a rollback', async () => {
+    const old = { ...(await readStoredPlan(warehouse.services)), formatVersion: 1 };
+    await writeStoredPlan(warehouse.services, old);
+    failStatements(warehouse, (sql) => sql.includes('CHANGE COLUMN'), 'Access Denied');
+    await expect(deploy(WIDE, BY_CLOUDFORMATION)).rejects.toThrow('Access Denied');
+    expect(await readStoredPlan(warehouse.services)).toMatchObject({
+      formatVersion: 1,
+      replaced: { digest: sha256(old.pipelines) },
+    });
   });
 
   test('outlasts throttling, and a statement that fails after its effect', async () => {

@@ -77,6 +77,16 @@ test('a batch that exhausts Athena is halved, a single file then waits, and can 
   expect(await queued()).toBe(3);
 });
 
+test('an undo whose look at later runs is cancelled is refused, and not asked again', async () => {
+  const { runId } = await warehouse.loadOne('ids/1.csv', csv('id', 1));
+  const mock = failStatements(warehouse, (sql) => sql.includes('AS dependents'), ...SCAN_LIMIT);
+  expect(await warehouse.undo(runId)).toMatchObject({
+    status: 'FAILED',
+    message: expect.stringContaining('Bytes scanned'),
+  });
+  expect([mock.commandCalls(StartQueryExecutionCommand).length, await ids()]).toEqual([1, [1]]);
+});
+
 test('a queue that has stood for an hour is told to the alarm, and one that is only long is not', async () => {
   const told = () => log.mock.calls.filter(([entry]) => entry.StuckQueues).length;
   failStatements(warehouse, isWrite, ...SCAN_LIMIT);

@@ -1,3 +1,4 @@
+import { isOutage, QueryError } from '../../athena/failure.js';
 import type { Lock, OpenRun } from '../../ledger/locks.js';
 import { rebuildAmong, type Task } from '../../ledger/queue.js';
 import { findPipeline } from '../../model/plan.js';
@@ -42,8 +43,9 @@ export async function load({ execution, state }: StepEvent, services: Services):
       (await settleIn(services, whole, lock)) ?? (await advance(services, whole, lock, undoing?.obstacle));
     return { ...state, calls: state.calls + 1, waitSeconds: waiting?.waitSeconds };
   } catch (error) {
-    if (!(error instanceof Paused)) throw error;
-    run.pause = pauseFor(error, run.pause);
+    const isCancelled = error instanceof QueryError && error.blame === 'cancelled';
+    if (!(error instanceof Paused || isCancelled)) throw error;
+    run.pause = pauseFor(error instanceof Paused ? error : new Paused(error.message, true), run.pause);
     await control.save();
     const message = describePause(pipeline, run.pause);
     await audit.notePause(runId, message);
@@ -67,6 +69,12 @@ async function advance(
   return (await loadTables(services, whole, tables)) ?? runChecks(services, whole);
 }
 
+/** Asking again would fail again, and might be billed. */
+function unchecked(error: unknown): string {
+  if (!(error instanceof QueryError) || isOutage(error)) throw error;
+  return `The run cannot be undone, because what rests on it could not be found: ${error.message.slice(0, 1000)}`;
+}
+
 /** The command line has looked for obstacles too, but only a look under the lock cannot be overtaken by a load. */
 async function undoIn([task]: Task[], { progress }: OpenRun, services: Services) {
   const undone = task?.kind === 'undo' ? await services.ledger.audit.run(task.runId) : undefined;
@@ -74,6 +82,6 @@ async function undoIn([task]: Task[], { progress }: OpenRun, services: Services)
   // What is left of an undo that failed part way is among the tables' abandoned runs.
   const written = undone.undoneBy ? [] : await writtenBy(services, undone);
   const hasBegun = progress.table !== undefined || progress.done.length > 0;
-  const obstacle = hasBegun ? undefined : await undoObstacle(services, undone, written);
+  const obstacle = hasBegun ? undefined : await undoObstacle(services, undone, written).catch(unchecked);
   return { runId: undone.runId, written, obstacle };
 }

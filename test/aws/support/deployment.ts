@@ -130,7 +130,9 @@ export async function deploy(postgresUrl, project = undefined) {
       const found = [...stepFunctions.executions.values()].filter(({ status }) => status === input.statusFilter);
       return { executions: found.map(({ executionArn }) => ({ executionArn, name: executionArn.split(':').at(-1) })) };
     },
-    // moto lacks it.
+    // moto lacks these.
+    GetBucketNotificationConfiguration: () =>
+      `<NotificationConfiguration>${account.tellsEventBridge ? '<EventBridgeConfiguration/>' : ''}</NotificationConfiguration>`,
     BatchDeleteTableVersion: () => ({}),
     secretsmanager: () => ({ SecretString: postgresUrl }),
     cloudformation: () => describeStack(stack.outputs, account.stackStatus),

@@ -15,6 +15,7 @@ function s3Call({ method, url, headers }, body) {
     );
     return ['DeleteObjects', { Bucket, Delete: { Objects } }];
   }
+  if (query.has('notification')) return ['GetBucketNotificationConfiguration', input];
   if (!input.Key) return [query.has('versions') ? 'ListObjectVersions' : 'ListObjectsV2', input];
   const removal = query.has('uploadId') ? 'AbortMultipartUpload' : 'DeleteObject';
   return [

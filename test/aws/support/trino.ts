@@ -31,7 +31,7 @@ export async function trino(sql, catalog = 'files', schema = undefined) {
 const spell = (value) =>
   Array.isArray(value) ? `[${value.map((item) => spell(item) ?? 'null').join(', ')}]` : (value?.toString() ?? null);
 
-/** What Athena does with CREATE EXTERNAL TABLE. Trino then reads the projection properties as they are. */
+/** What Athena does with CREATE EXTERNAL TABLE IF NOT EXISTS. Trino then reads the projection properties as they are. */
 function createInGlue({ database, table, columns, location, properties }) {
   const glue = new GlueClient({
     endpoint: `http://127.0.0.1:${tools.gatewayPort}`,
@@ -51,7 +51,9 @@ function createInGlue({ database, table, columns, location, properties }) {
       SerdeInfo: { SerializationLibrary: `${parquet}.serde.ParquetHiveSerDe` },
     },
   };
-  return glue.send(new CreateTableCommand({ DatabaseName: database, TableInput }));
+  return glue.send(new CreateTableCommand({ DatabaseName: database, TableInput })).catch((error) => {
+    if (error.name !== 'AlreadyExistsException') throw error;
+  });
 }
 
 /** Trino in Athena's place. Queries reach it byte for byte; only Athena's own statements are translated. */
