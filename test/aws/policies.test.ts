@@ -1,4 +1,4 @@
-import { runUnsafeSimulation } from '@cloud-copilot/iam-simulate';
+import { runSimulation, runUnsafeSimulation } from '@cloud-copilot/iam-simulate';
 import { Key } from 'aws-cdk-lib/aws-kms';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { readFileSync } from 'node:fs';
@@ -12,25 +12,19 @@ const stack = resolved(asSynthesised);
 const [{ StateMachineName }] = stack.ofType('AWS::StepFunctions::StateMachine');
 const calls = [...new Set(readFileSync(tools.callLog, 'utf8').trim().split('\n'))].map((line) => JSON.parse(line));
 
-const allows = ({ name, policies }, action, resource, resourcePolicy = undefined) =>
-  runUnsafeSimulation(
-    {
-      request: {
-        principal: `arn:aws:iam::${ACCOUNT}:role/${name}`,
-        action,
-        resource: { accountId: ACCOUNT, resource: resource.replace(MACHINE, StateMachineName) },
-        contextVariables: {},
-      },
-      identityPolicies: policies.map(({ PolicyName, PolicyDocument }) => ({
-        name: PolicyName,
-        policy: PolicyDocument,
-      })),
-      resourcePolicy,
-      serviceControlPolicies: [],
-      resourceControlPolicies: [],
-    },
-    {},
-  ) === 'Allowed';
+const simulation = ({ name, policies }, action, resource) => ({
+  request: {
+    principal: `arn:aws:iam::${ACCOUNT}:role/${name}`,
+    action,
+    resource: { accountId: ACCOUNT, resource: resource.replace(MACHINE, StateMachineName) },
+    contextVariables: {},
+  },
+  identityPolicies: policies.map(({ id, PolicyDocument }) => ({ name: id, policy: PolicyDocument })),
+  serviceControlPolicies: [],
+  resourceControlPolicies: [],
+});
+
+const allows = (...call) => runUnsafeSimulation(simulation(...call), {}) === 'Allowed';
 
 describe.each(stack.functions.map((lambda) => [lambda.name, lambda]))('%s', (name, lambda) => {
   test('may make every call that it, or Athena for it, made in the other tests', () => {
@@ -60,7 +54,7 @@ test("Athena's own calls were among those checked", () => {
 });
 
 test('no policy allows a wildcard action', () => {
-  const statements = stack.ofType('AWS::IAM::Policy').flatMap(({ PolicyDocument }) => PolicyDocument.Statement);
+  const statements = stack.policies.flatMap(({ PolicyDocument }) => PolicyDocument.Statement);
   expect(statements.flatMap(({ Action }) => Action).filter((action) => action.includes('*'))).toEqual([]);
 });
 
@@ -75,7 +69,7 @@ test("the roles have what Athena's manual asks for, and Trino does without", () 
   expect(needed.filter((call) => !allows(...call)).map(([{ name }, action]) => `${name} ${action}`)).toEqual([]);
 });
 
-test('with keys of their own, every function may use the key behind each of its calls, and no other', () => {
+test('with keys of their own, every function may use the key behind each of its calls, and no other', async () => {
   const encrypted = resolved((scope) => {
     const bucket = Bucket.fromBucketAttributes(scope, 'Lake', {
       bucketName: 'lake',
@@ -85,13 +79,13 @@ test('with keys of their own, every function may use the key behind each of its 
     return { ...props, sources: [{ ...props.sources[0], bucket }], encryptionKey: new Key(scope, 'Ours') };
   });
   const [theirs, ours] = encrypted.ofType('AWS::KMS::Key').sort((left) => (left.id.startsWith('Theirs') ? -1 : 1));
-  const mayUse = (caller, action, key) =>
-    allows(
-      encrypted.functions.find(({ name }) => name === caller),
-      action,
-      key.arn,
-      key.KeyPolicy,
-    );
+  // Only the slower simulation takes a key's own policy.
+  async function mayUse(caller, action, key) {
+    const lambda = encrypted.functions.find(({ name }) => name === caller);
+    const outcome = await runSimulation({ ...simulation(lambda, action, key.arn), resourcePolicy: key.KeyPolicy }, {});
+    expect(outcome.errors).toBeUndefined();
+    return outcome.overallResult === 'Allowed';
+  }
   // An upload in parts decrypts them again.
   const onKey = (action) =>
     /^dynamodb:|^s3:GetObject/.test(action)
@@ -105,12 +99,12 @@ test('with keys of their own, every function may use the key behind each of its 
     ),
   );
   expect([...needs]).toEqual(expect.arrayContaining(['stage kms:Decrypt true', 'load kms:GenerateDataKey false']));
-  const denied = [...needs]
-    .map((need) => need.split(' '))
-    .filter(([caller, action, isTheirs]) => !mayUse(caller, action, isTheirs === 'true' ? theirs : ours));
+  const denied = [];
+  for (const need of needs) {
+    const [caller, action, isTheirs] = need.split(' ');
+    if (!(await mayUse(caller, action, isTheirs === 'true' ? theirs : ours))) denied.push(need);
+  }
   expect(denied).toEqual([]);
-  expect([mayUse('load', 'kms:Decrypt', theirs), mayUse('stage', 'kms:GenerateDataKey', theirs)]).toEqual([
-    false,
-    false,
-  ]);
+  expect(await mayUse('load', 'kms:Decrypt', theirs)).toBe(false);
+  expect(await mayUse('stage', 'kms:GenerateDataKey', theirs)).toBe(false);
 });

@@ -73,14 +73,16 @@ export function resolveTemplate({ Resources, Outputs }) {
     Object.entries(Resources)
       .filter(([, { Type }]) => Type === type)
       .map(([id, { Properties }]) => ({ id, name: identity(id)[0], arn: identity(id)[1], ...resolve(Properties) }));
+  // The CDK moves what a role's own policy has no room for into a managed one.
+  const policies = ['Policy', 'ManagedPolicy'].flatMap((type) => ofType(`AWS::IAM::${type}`));
   const functions = ofType('AWS::Lambda::Function')
     .filter(({ Description }) => Description.startsWith('Sluice: '))
     .map((lambda) => ({
       ...lambda,
       name: lambda.Handler.split('.')[0],
-      policies: ofType('AWS::IAM::Policy').filter(({ Roles }) => lambda.Role.endsWith(`:${Roles[0]}`)),
+      policies: policies.filter(({ Roles }) => lambda.Role.endsWith(`:${Roles[0]}`)),
     }));
-  return { ofType, functions, outputs: resolve(Outputs) };
+  return { ofType, functions, policies, outputs: resolve(Outputs) };
 }
 
 /** The props that give the stack that `cdkSynth` makes. */
