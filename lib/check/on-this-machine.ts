@@ -9,7 +9,8 @@ import { story } from './story.js';
 export async function onThisMachine(folder: string, log: Surroundings['log']): Promise<Checking> {
   const plan = checkPlan();
   const home = await LocalHome.open({ folder: join(folder, 'home'), plan, log });
-  const invoke = async (scratch: 'create' | 'drop') => void (await home.invoke('migrate', scratchEvent(scratch, home.services.plan)));
+  const invoke = async (scratch: 'create' | 'drop') =>
+    void (await home.invoke('migrate', scratchEvent(scratch, home.services.plan)));
   return {
     traps: [],
     story: [{ name: TABLES_ARE_MADE, run: () => invoke('create') }, ...story(home, folder)],

@@ -12,7 +12,8 @@ export async function run(context: Context, options: { now?: string }): Promise<
     await warehouse.work();
     const outcomes = await awaitRuns(warehouse, ids);
     for (const ailment of await ailments(warehouse.services))
-      if (['is stale', 'is paused'].includes(ailment.kind)) context.terminal.warn(`warning: ${describeAilment(ailment)}`);
+      if (['is stale', 'is paused'].includes(ailment.kind))
+        context.terminal.warn(`warning: ${describeAilment(ailment)}`);
     return outcomes;
   });
   if (runs.length === 0) await context.terminal.print('No table needs upkeep.');

@@ -59,7 +59,9 @@ async function stageFile({ runId, fileId, crash }: StageEvent, services: Service
 
   if (crash) {
     if (isNoFaultOfFile(crash.Error))
-      throw new Paused(`${file.name} could not be read for now (${crashMessage(crash.Cause) || crash.Error}). It stays queued.`);
+      throw new Paused(
+        `${file.name} could not be read for now (${crashMessage(crash.Cause) || crash.Error}). It stays queued.`,
+      );
     await audit.noteReading(
       file,
       failed(`it could not be read (${crash.Error}: ${crashMessage(crash.Cause)}). Upload it again to retry.`),
