@@ -2,6 +2,7 @@ import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { DescribeExecutionCommand, ListExecutionsCommand } from '@aws-sdk/client-sfn';
 import type { Warehouse } from '../client/warehouse.js';
 import { CHECK_PIPELINE } from '../model/names.js';
+import { STACK_IS_OLDER } from '../runtime/messages.js';
 import { deleteVersions } from '../runtime/delete-versions.js';
 import { INCOMING, keptKey, STAGE, TABLES } from '../runtime/object-keys.js';
 import { createServices, type Services } from '../runtime/services.js';
@@ -49,7 +50,7 @@ function watched(stack: Warehouse, services: Services, failedBefore: string[]): 
 export async function onStack(stack: Warehouse, folder: string): Promise<Checking> {
   const { plan, settings, clients, ledger } = stack.services;
   const { functions } = settings;
-  if (!functions) throw new Error('The stack was deployed by an earlier Sluice. Deploy this one first.');
+  if (!functions) throw new Error(STACK_IS_OLDER);
   const { name = '', database = '' } = plan.pipelines[0] ?? {};
   const services = createServices({ ...stack.services, plan: checkPlan(database.slice(0, -name.length)) });
   const lambda = new LambdaClient();

@@ -5,6 +5,7 @@ import { awaitRuns, type Warehouse } from '../client/warehouse.js';
 import { newId } from '../ledger/ids.js';
 import { allTables, FORMAT_VERSION, tableId, type TablePlan } from '../model/plan.js';
 import { formatCount, plural } from '../model/words.js';
+import { STACK_IS_OLDER } from '../runtime/messages.js';
 import { NOW_METADATA } from '../runtime/metadata.js';
 import { incomingKey } from '../runtime/object-keys.js';
 import type { Services } from '../runtime/services.js';
@@ -58,8 +59,7 @@ export async function loadObjects(
   metadata: Record<string, string>,
 ): Promise<LoadResult> {
   const { services } = warehouse;
-  if (services.plan.formatVersion < FORMAT_VERSION)
-    throw new Error('The stack was deployed by an earlier Sluice. Deploy this one first.');
+  if (services.plan.formatVersion < FORMAT_VERSION) throw new Error(STACK_IS_OLDER);
   const listed = (await pMap(urls, (url) => objectsAt(services, url, to), { concurrency: 1 })).flat();
   const byName = new Intl.Collator('en', { numeric: true }).compare;
   const objects = [...new Map(listed.map((entry) => [`${entry[1][0]?.bucket}/${entry[0].Key}`, entry])).values()].sort(

@@ -7,7 +7,7 @@ import type { Storage } from './storage.js';
 
 export type FunctionName = StepFunction | 'receive' | 'sweep' | 'prune' | 'migrate';
 
-const allow = (service: string, actions: string[], resources: string[]): PolicyStatement =>
+export const allow = (service: string, actions: string[], resources: string[]): PolicyStatement =>
   new PolicyStatement({ actions: actions.map((action) => `${service}:${action}`), resources });
 
 const WRITE_OBJECT = ['PutObject', 'AbortMultipartUpload', 'ListMultipartUploadParts'];

@@ -1,7 +1,6 @@
 import { Token } from 'aws-cdk-lib';
 import { Match, Rule } from 'aws-cdk-lib/aws-events';
 import { SqsQueue } from 'aws-cdk-lib/aws-events-targets';
-import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
@@ -9,6 +8,7 @@ import { sha256 } from '../ledger/ids.js';
 import { findTable, tableId, takesFiles, type Plan } from '../model/plan.js';
 import { prefixOf, type Source } from '../runtime/sources.js';
 import type { Functions } from './functions.js';
+import { allow } from './permissions.js';
 
 export interface SourceProps {
   /** `pipeline.table` */
@@ -67,12 +67,12 @@ export class Sources extends Construct {
         },
         targets: [new SqsQueue(queue)],
       });
-      const allow = (actions: string[], resources: string[]) => new PolicyStatement({ actions, resources });
-      receive.addToRolePolicy(allow(['s3:ListBucketVersions'], [bucket.bucketArn]));
-      stage.addToRolePolicy(allow(['s3:ListBucket'], [bucket.bucketArn]));
+      receive.addToRolePolicy(allow('s3', ['ListBucketVersions'], [bucket.bucketArn]));
+      stage.addToRolePolicy(allow('s3', ['ListBucket'], [bucket.bucketArn]));
       stage.addToRolePolicy(
         allow(
-          ['s3:GetObject', 's3:GetObjectVersion'],
+          's3',
+          ['GetObject', 'GetObjectVersion'],
           prefixes.map((prefix) => bucket.arnForObjects(`${prefix}*`)),
         ),
       );

@@ -12,6 +12,8 @@ export function describeCounts(counts: Counts): string {
 
 export const REBUILD_FAILED = 'The rebuild has failed, and the tables are as they were.';
 
+export const STACK_IS_OLDER = 'The stack was deployed by an earlier Sluice. Deploy this one first.';
+
 export const describePause = (pipeline: string, { cause, until }: Pause): string =>
   `${cause.replace(/\.?$/, '.')} The files of ${pipeline} stay queued. It is tried again after ${new Date(until).toISOString().slice(0, 16).replace('T', ' ')} UTC, ` +
   `or with "sluice resume ${pipeline}".`;

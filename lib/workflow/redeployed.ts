@@ -53,10 +53,14 @@ export async function settleIn(
   const record = begun === undefined ? undefined : await services.ledger.audit.table(run.runId, begun);
   const finished = [...run.progress.done, ...(record?.stateAfter ? [record.table] : [])];
   const open = files.filter(({ table }) => !finished.includes(table));
-  const stale = open.findIndex(({ table, staged, replay }) => {
-    const declared = tables.find(({ name }) => name === table);
-    return staged && !replay && staged.declared !== (declared && declarationDigest(declared));
-  });
+  const digests = new Map(
+    tables
+      .filter(({ name }) => open.some(({ table }) => table === name))
+      .map((table) => [table.name, declarationDigest(table)]),
+  );
+  const stale = open.findIndex(
+    ({ table, staged, replay }) => staged && !replay && staged.declared !== digests.get(table),
+  );
   const returning = stale < 0 ? [] : open.slice(stale).map(({ fileId }) => fileId);
   run.postponed = [...new Set([...(run.postponed ?? []), ...filesToPostpone(files, finished), ...returning])];
   if (record && !run.rebuild && !tables.some(({ name }) => name === begun))

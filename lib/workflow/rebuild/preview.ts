@@ -2,6 +2,7 @@ import pMap from 'p-map';
 import type { Rebuild } from '../../ledger/queue.js';
 import { findPipeline, FORMAT_VERSION, tableId, takesFiles, visibleColumns, type TablePlan } from '../../model/plan.js';
 import { plural } from '../../model/words.js';
+import { STACK_IS_OLDER } from '../../runtime/messages.js';
 import type { Services } from '../../runtime/services.js';
 import { readStoredPlan } from '../../runtime/stored-plan.js';
 import { literals } from '../../sql/quote.js';
@@ -43,8 +44,7 @@ export async function previewRebuild(
   without?: string,
 ): Promise<Preview> {
   const { audit, locks, tableStates } = services.ledger;
-  if (services.plan.formatVersion < FORMAT_VERSION)
-    throw new Error('The stack was deployed by an earlier Sluice. Deploy this one first.');
+  if (services.plan.formatVersion < FORMAT_VERSION) throw new Error(STACK_IS_OLDER);
   const declared = findPipeline(services.plan, pipeline);
   const [lock, stateOf, stored] = [
     await locks.read(pipeline),
