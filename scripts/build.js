@@ -1,121 +1,34 @@
-import { build } from 'esbuild';
-import { createHash } from 'node:crypto';
-import { chmod, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+// Builds dist/, with --types also the type declarations, unless nothing has changed. npm asks twice for one git install.
+import { execFile } from 'node:child_process';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { digestOf, filesUnder } from './digest.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-const digestOf = async (paths) =>
-  createHash('sha256')
-    .update(Buffer.concat(await Promise.all(paths.map((path) => readFile(path)))))
-    .digest('hex');
-const sources = (await readdir('lib', { recursive: true })).filter((path) => path.endsWith('.ts')).sort();
+const settings = ['package.json', 'package-lock.json', 'tsconfig.json', 'tsconfig.types.json'].filter(existsSync);
+const digest = digestOf([...['bin', 'functions', 'lib', 'scripts'].flatMap(filesUnder), ...settings]);
 
-const common = {
-  define: { SLUICE_BUILD: JSON.stringify(await digestOf(sources.map((path) => `lib/${path}`))) },
-  bundle: true,
-  platform: 'node',
-  format: 'esm',
-  mainFields: ['module', 'main'],
-  logLevel: 'warning',
-  // Bundled CommonJS packages still call require() for Node's own modules.
-  banner: {
-    js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
-  },
-};
+async function unlessCurrent(part, make) {
+  const stamp = `dist/${part}.stamp`;
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
+  rmSync(stamp, { force: true });
+  await make();
+  writeFileSync(stamp, digest);
+}
 
-/** The local interpreter can also call real Lambda functions and validate definitions. Local mode does neither. */
-const leanInterpreter = {
-  name: 'lean-interpreter',
-  setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^(@aws-sdk\/(client-lambda|credential-providers)|asl-validator)$/ }, ({ path, importer }) =>
-      importer.includes('aws-local-stepfunctions') ? { path, namespace: 'left-out' } : undefined,
-    );
-    onLoad({ filter: /./, namespace: 'left-out' }, () => ({ contents: 'module.exports = {};' }));
-  },
-};
+async function declareTypes() {
+  rmSync('dist/types', { recursive: true, force: true });
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  await promisify(execFile)(process.execPath, [tsc, '--project', 'tsconfig.types.json']);
+  // A project does not have the SDK, and no exported type rests on it. Only their neighbours in a file do.
+  for (const path of filesUnder('dist/types'))
+    writeFileSync(path, readFileSync(path, 'utf8').replace(/^.*['"]@aws-sdk\/.*$/gm, '// @ts-ignore\n$&'));
+}
 
-/** What users import. As CommonJS it loads everywhere, jest included. */
-const library = {
-  ...common,
-  format: 'cjs',
-  target: 'node20',
-  outdir: 'dist',
-  outExtension: { '.js': '.cjs' },
-  define: { ...common.define, 'import.meta.url': 'bundleUrl' },
-  banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
-};
-const NATIVE = ['@duckdb/node-bindings', 'dynalite', 'esbuild', 'pg-native'];
-
-// Type declarations take longer, and are made apart.
-for (const name of await readdir('dist').catch(() => []))
-  if (name !== 'types') await rm(`dist/${name}`, { recursive: true });
 await Promise.all([
-  build({
-    ...common,
-    entryPoints: ['bin/sluice.ts'],
-    outdir: 'dist',
-    chunkNames: 'chunks/[name]-[hash]',
-    splitting: true,
-    target: 'node20',
-    // Less to parse at each start. Names stay, for the sake of stack traces.
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-    external: NATIVE,
-    plugins: [leanInterpreter],
-  }),
-  build({
-    ...library,
-    entryPoints: {
-      index: 'lib/index.ts',
-      cdk: 'lib/infra/index.ts',
-      testing: 'lib/testing/index.ts',
-      app: 'bin/app.ts',
-    },
-    external: [...NATIVE, 'aws-cdk-lib', 'constructs'],
-    plugins: [leanInterpreter],
-  }),
-  build({
-    ...library,
-    entryPoints: { 'sql-grammar': 'lib/dialect/syntax/grammar.ts' },
-    // The tree is read by the names of the grammar's classes.
-    keepNames: true,
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-  }),
-  build({
-    ...common,
-    entryPoints: (await readdir('functions')).map((file) => `functions/${file}`),
-    outdir: 'dist/functions',
-    outExtension: { '.js': '.mjs' },
-    splitting: true,
-    target: 'node24',
-    alias: { '@duckdb/node-bindings': '@duckdb/node-bindings-linux-x64/duckdb.node' },
-    external: ['@duckdb/node-bindings-linux-x64', 'pg-native'],
-  }),
+  unlessCurrent('bundles', () => import('./bundle.js')),
+  process.argv.includes('--types') && unlessCurrent('types', declareTypes),
 ]);
-await chmod('dist/sluice.js', 0o755);
-
-// Reads the SQL of the built-in pipelines once, so that no load has to.
-const reader = 'dist/sql-reader.cjs';
-await build({
-  ...library,
-  outdir: undefined,
-  outfile: reader,
-  stdin: {
-    resolveDir: 'lib',
-    contents: `import { builtInPipelines, compile } from './index.js';
-      import { checkPlan } from './check/pipeline.js';
-      import { learned } from './dialect/memory.js';
-      compile(builtInPipelines);
-      checkPlan();
-      export const { results } = learned();`,
-  },
-});
-const { results } = createRequire(import.meta.url)(`../${reader}`);
-const digest = await digestOf([reader, 'dist/sql-grammar.cjs']);
-await writeFile('dist/sql-memory.json', JSON.stringify({ build: digest, results }));
-await rm(reader);

@@ -9,7 +9,7 @@ import { describeFailure, QueryError, type QueryFailure } from './failure.js';
 
 export type QueryState =
   | { state: 'running'; seconds: number }
-  | { state: 'succeeded'; bytesScanned: number }
+  | { state: 'succeeded'; bytesScanned: number; resultUrl?: string }
   | { state: 'failed'; failure: QueryFailure };
 
 export interface ResultColumn {
@@ -43,7 +43,7 @@ export class Athena {
   }
 
   /** Athena runs the statement once per token, however often it is asked. */
-  async start(sql: string, token: string): Promise<string> {
+  async start(sql: string, token: string, OutputLocation?: string): Promise<string> {
     const { database } = this;
     const { QueryExecutionId } = await this.client.send(
       new StartQueryExecutionCommand({
@@ -51,6 +51,7 @@ export class Athena {
         WorkGroup: this.workGroup,
         ClientRequestToken: token,
         QueryExecutionContext: database === undefined ? undefined : { Database: database },
+        ResultConfiguration: OutputLocation === undefined ? undefined : { OutputLocation },
       }),
     );
     if (!QueryExecutionId) throw new QueryError('Athena accepted the query but gave it no id.');
@@ -58,10 +59,31 @@ export class Athena {
   }
 
   /** Polls until the query ends or the pauses add up to `patience` milliseconds. */
-  async follow(queryId: string, patience: number): Promise<QueryState> {
+  follow(queryId: string, patience: number): Promise<QueryState> {
+    return this.poll(
+      () => this.check(queryId),
+      ({ state }) => state !== 'running',
+      patience,
+    );
+  }
+
+  /** The same for several, until any has ended. Gives those that have. */
+  endedAmong(queryIds: string[], patience: number): Promise<string[]> {
+    const ended = async (): Promise<string[]> => {
+      const states = await Promise.all(queryIds.map((queryId) => this.check(queryId)));
+      return queryIds.filter((_, index) => states[index]?.state !== 'running');
+    };
+    return this.poll(ended, ({ length }) => length > 0, patience);
+  }
+
+  private async poll<Found>(
+    look: () => Promise<Found>,
+    isFinal: (found: Found) => boolean,
+    patience: number,
+  ): Promise<Found> {
     for (let waited = 0, pause = 100; ; waited += pause, pause = Math.min(pause * 1.5, 1000)) {
-      const state = await this.check(queryId);
-      if (state.state !== 'running' || waited >= patience) return state;
+      const found = await look();
+      if (isFinal(found) || waited >= patience) return found;
       await this.sleep(pause);
     }
   }
@@ -70,7 +92,11 @@ export class Athena {
     const { QueryExecution } = await this.client.send(new GetQueryExecutionCommand({ QueryExecutionId: queryId }));
     const status = QueryExecution?.Status ?? {};
     if (status.State === 'SUCCEEDED') {
-      return { state: 'succeeded', bytesScanned: QueryExecution?.Statistics?.DataScannedInBytes ?? 0 };
+      return {
+        state: 'succeeded',
+        bytesScanned: QueryExecution?.Statistics?.DataScannedInBytes ?? 0,
+        resultUrl: QueryExecution?.ResultConfiguration?.OutputLocation,
+      };
     }
     if (status.State === 'FAILED' || status.State === 'CANCELLED')
       return { state: 'failed', failure: describeFailure(status) };
@@ -96,12 +122,17 @@ export class Athena {
 
   /** Runs a statement to its end, and gives its query id. */
   async run(sql: string): Promise<string> {
-    const queryId = await this.start(sql, randomUUID()).catch((error: unknown) => {
+    return (await this.runInto(sql)).queryId;
+  }
+
+  /** Gives also where the result lies as a file: in the folder `location`, unless the workgroup insists on its own. */
+  async runInto(sql: string, location?: string): Promise<{ queryId: string; resultUrl?: string }> {
+    const queryId = await this.start(sql, randomUUID(), location).catch((error: unknown) => {
       throw isInvalidRequest(error) ? new QueryError(error.message, { cause: error, blame: 'table' }) : error;
     });
     const outcome = await this.follow(queryId, Infinity);
     if (outcome.state === 'failed') throw new QueryError(outcome.failure.message, { blame: outcome.failure.blame });
-    return queryId;
+    return { queryId, resultUrl: outcome.state === 'succeeded' ? outcome.resultUrl : undefined };
   }
 
   /** Runs a query whose result is known to be small. */

@@ -1,65 +1,59 @@
-import { writeFile } from 'node:fs/promises';
+import { createWriteStream, ReadStream } from 'node:fs';
 import { extname, resolve } from 'node:path';
-import { queryRows, type Value } from '../client/read-rows.js';
-import { withScratchWorkspace } from '../intake/engine.js';
-import { spool } from '../intake/spool.js';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { withScratchWorkspace, type Workspace } from '../intake/engine.js';
+import { readSpooled } from '../intake/spool.js';
 import { findTable, visibleColumns } from '../model/plan.js';
 import { plural } from '../model/words.js';
-import { cast, identifier, literal } from '../sql/quote.js';
-import { PROVENANCE, quotedNames, targetOf, type SchemaColumn } from '../sql/schema.js';
+import { resultFile } from '../runtime/bulk-results.js';
+import { cast, identifier, literal, type SqlType } from '../sql/quote.js';
+import { PROVENANCE, quotedNames, targetOf } from '../sql/schema.js';
 import { writeWhole } from '../write-whole.js';
 import type { Context } from './context.js';
-import { csvLines } from './format.js';
+import { FORMULA, NEGATIVE_NUMBER } from './format.js';
 import { UsageError } from './terminal.js';
 
-type Writer = (path: string, columns: SchemaColumn[], pages: AsyncIterable<Value[][]>) => Promise<void>;
+/** A cell as `csvLines` would write its value. */
+function csvCell(cell: string, { kind }: SqlType): string {
+  if (kind === 'timestamp')
+    return `CASE WHEN strlen(${cell}) = 19 THEN ${cell} || '.000000' WHEN strlen(${cell}) < 26 THEN rpad(${cell}, 26, '0') ELSE ${cell} END`;
+  if (kind === 'double') return `regexp_replace(${cell}::double::varchar, '\\.0$', '')`;
+  if (kind !== 'text') return cell;
+  const matches = ({ source }: RegExp): string => `regexp_matches(${cell}, ${literal(source)})`;
+  // The first test only saves time.
+  const isFormula = `ascii(${cell}) IN (9, 13, 39, 43, 45, 61, 64) AND ${matches(FORMULA)} AND NOT ${matches(NEGATIVE_NUMBER)}`;
+  return `CASE WHEN ${isFormula} THEN chr(39) || ${cell} ELSE nullif(${cell}, '') END`;
+}
 
-const writeCsv: Writer = (path, columns, pages) =>
-  writeFile(
-    path,
-    (async function* () {
-      yield csvLines([columns.map(({ name }) => name)]);
-      for await (const rows of pages) yield csvLines(rows);
-    })(),
-  );
-
-const writeParquet: Writer = (path, columns, pages) =>
-  withScratchWorkspace(async (workspace) => {
-    async function* rows(): AsyncGenerator<Value[]> {
-      for await (const page of pages) yield* page;
-    }
-    // The letter in front keeps an empty text apart from null.
-    const source = await spool(workspace.path('rows.csv'), columns.length, rows(), (row) =>
-      row.map((value) => (value === null ? undefined : `v${String(value)}`)),
-    );
-    const typed = columns.map(({ name, type }, index) => `${cast(`c${index}[2:]`, type)} AS ${identifier(name)}`);
-    await workspace.run(
-      `COPY (SELECT ${typed.join(', ')} FROM ${source}) TO ${literal(resolve(path))} (FORMAT parquet)`,
-    );
-  });
-
-const WRITERS = new Map([
-  ['.csv', writeCsv],
-  ['.parquet', writeParquet],
+const FORMATS = new Map([
+  ['.csv', { options: 'FORMAT csv, HEADER', valueOf: csvCell }],
+  ['.parquet', { options: 'FORMAT parquet', valueOf: cast }],
 ]);
+
+async function onDisk(file: Readable, workspace: Workspace): Promise<string> {
+  if (file instanceof ReadStream) return String(file.destroy().path);
+  await pipeline(file, createWriteStream(workspace.path('result.csv')));
+  return workspace.path('result.csv');
+}
 
 export async function run(context: Context, tableId: string, { out }: { out: string }): Promise<void> {
   const table = findTable(await context.plan(), tableId);
-  const write = WRITERS.get(extname(out).toLowerCase());
-  if (!write) throw new UsageError(`--out must end in .csv or .parquet, and ${out} does not.`);
+  const format = FORMATS.get(extname(out).toLowerCase());
+  if (!format) throw new UsageError(`--out must end in .csv or .parquet, and ${out} does not.`);
   const columns = [...visibleColumns(table), ...PROVENANCE];
+  const values = columns.map(({ name, type }, index) => `${format.valueOf(`c${index}`, type)} AS ${identifier(name)}`);
   let count = 0;
-  await context.withWarehouse(({ services }) => {
-    async function* pages(): AsyncGenerator<Value[][]> {
-      for await (const { rows } of queryRows(
-        services,
-        `SELECT ${quotedNames(columns).join(', ')} FROM ${targetOf(table)}`,
-      )) {
-        context.terminal.progress(`exported ${plural((count += rows.length), 'row')}`);
-        yield rows;
-      }
-    }
-    return writeWhole(out, (path) => write(path, columns, pages()));
-  });
+  await context.withWarehouse(({ services }) =>
+    withScratchWorkspace(async (workspace) => {
+      const sql = `SELECT ${quotedNames(columns).join(', ')} FROM ${targetOf(table)}`;
+      const result = await onDisk(await resultFile(services, table.database, sql), workspace);
+      const source = readSpooled(result, columns.length, 'skip = 1', 'allow_quoted_nulls = false');
+      await writeWhole(out, async (path) => {
+        const copy = `COPY (SELECT ${values.join(', ')} FROM ${source}) TO ${literal(resolve(path))}`;
+        count = (await workspace.run(`${copy} (${format.options}, PRESERVE_ORDER false)`)).rowsChanged;
+      });
+    }),
+  );
   await context.terminal.print(`Wrote ${plural(count, 'row')} to ${out}.`);
 }

@@ -1,4 +1,3 @@
-import { stringify } from 'csv-stringify/sync';
 import stringWidth from 'string-width';
 import { isNumeric, objectsOf, type Rows, type Value } from '../client/read-rows.js';
 import { printable, type Terminal } from './terminal.js';
@@ -28,16 +27,19 @@ export function alignedTable({ columns, rows }: Rows): string {
   return [header, widths.map((width) => '-'.repeat(width)), ...body].map(line).join('\n');
 }
 
-/** Keeps a spreadsheet from running text as a formula. A plain number is no formula. */
-const asText = (text: string): string =>
-  /^'*[=+\-@\t\r]/.test(text) && !/^-\d+(\.\d+)?(e[+-]?\d+)?$/.test(text) ? `'${text}` : text;
+/** A spreadsheet would run such a text, unless it is a plain number. */
+export const FORMULA = /^'*[=+\-@\t\r]/;
+export const NEGATIVE_NUMBER = /^-\d+(\.\d+)?(e[+-]?\d+)?$/;
 
-export function csvLines(rows: Value[][]): string {
-  return stringify(
-    rows.map((row) => row.map((value) => asText(textOf(value)))),
-    { quoted_match: /\r/ },
-  );
+function csvField(value: Value): string {
+  if (value === null) return '';
+  if (typeof value === 'number') return String(value);
+  const text = textOf(value);
+  const safe = FORMULA.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text;
+  return /[",\n\r]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }
+
+export const csvLines = (rows: Value[][]): string => rows.map((row) => `${row.map(csvField).join(',')}\n`).join('');
 
 /** A table needs all its rows for its widths, so a long one is printed in blocks. */
 const TABLE_BLOCK_ROWS = 10_000;
@@ -61,7 +63,7 @@ export async function printRows(
     } else {
       if (block && block.rows.length >= TABLE_BLOCK_ROWS) await terminal.print(alignedTable(block));
       if (!block || block.rows.length >= TABLE_BLOCK_ROWS) block = { columns: page.columns, rows: [] };
-      block.rows.push(...page.rows);
+      block.rows = block.rows.concat(page.rows);
     }
     printed += page.rows.length;
     isFirst = false;

@@ -1,6 +1,7 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
 import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { runProgress } from '../client/run-progress.js';
 import type { Warehouse } from '../client/warehouse.js';
 import { FORMAT_VERSION } from '../model/plan.js';
 import { awsClients, createServices } from '../runtime/services.js';
@@ -27,15 +28,16 @@ export async function openStack(name: string, terminal: Terminal): Promise<Wareh
   for (const id of Object.keys(plan.unfit ?? {}))
     terminal.warn(`warning: nothing loads into the pipeline of ${id} until that table has been rebuilt.`);
 
+  const services = createServices({ plan, settings, clients, scratch: tmpdir(), log: terminal.log, sleep });
   return {
-    services: createServices({ plan, settings, clients, scratch: tmpdir(), log: terminal.log, sleep }),
+    services,
     async work(round = 0) {
       const seconds = (round * POLL_MILLISECONDS) / 1000;
       if (seconds > GIVE_UP_MINUTES * 60)
         throw new Error(
           `Stopped waiting after ${GIVE_UP_MINUTES} minutes. The work is still queued; see "sluice runs".`,
         );
-      terminal.progress(`waiting for ${name} (${seconds} s)`);
+      terminal.progress(`${(await runProgress(services)) ?? `waiting for ${name}`} (${seconds} s)`);
       await sleep(POLL_MILLISECONDS);
     },
   };

@@ -1,5 +1,5 @@
 import { staleness } from '../ledger/freshness.js';
-import { pauseOf } from '../ledger/locks.js';
+import { pauseOf, tableIn } from '../ledger/locks.js';
 import { tableId, type TablePlan } from '../model/plan.js';
 import { describePause } from '../runtime/messages.js';
 import type { Services } from '../runtime/services.js';
@@ -20,7 +20,7 @@ export async function ailments({ plan, ledger: { tableStates, locks } }: Service
       locks.read(name),
     ]);
     const [{ unfit = [], run }, pause] = [lock, pauseOf(lock)];
-    const stopped = tables.find((table) => table.name === run?.progress.table?.split(':')[0]) ?? tables[0];
+    const stopped = tables.find((table) => run && table.name === tableIn(run.progress)) ?? tables[0];
     if (pause && stopped) found.push({ table: stopped, kind: 'is paused', message: describePause(name, pause) });
     for (const table of tables) {
       const note = (kind: Ailment['kind'], message: string | false | undefined) =>

@@ -14,24 +14,26 @@ const FLOATS = ['double', 'float', 'real'];
 
 export const isNumeric = ({ type }: ResultColumn): boolean => [...INTEGERS, ...FLOATS, 'decimal'].includes(type);
 
+const withMicroseconds = (time: string): string =>
+  time.replace(
+    /(:\d\d)(?:\.(\d{1,6})\d*)?$/,
+    (_, second: string, fraction: string = '') => `${second}.${fraction.padEnd(6, '0')}`,
+  );
+
 /** Athena gives every value as text. Whatever a JavaScript number would distort stays text. */
-function valueOf(cell: Cell, { type }: ResultColumn): Value {
-  if (cell === null) return null;
-  if (INTEGERS.includes(type)) return Number.isSafeInteger(Number(cell)) ? Number(cell) : cell;
-  if (FLOATS.includes(type)) return Number.isFinite(Number(cell)) ? Number(cell) : cell;
-  if (type === 'boolean') return cell === 'true';
-  if (type === 'timestamp')
-    return cell.replace(
-      /(:\d\d)(?:\.(\d{1,6})\d*)?$/,
-      (_, second: string, fraction: string = '') => `${second}.${fraction.padEnd(6, '0')}`,
-    );
-  return cell;
+export function readerFor({ type }: ResultColumn): (cell: Cell) => Value {
+  const numberIf = (isExact: (number: number) => boolean) => (cell: Cell) =>
+    cell !== null && isExact(Number(cell)) ? Number(cell) : cell;
+  if (INTEGERS.includes(type)) return numberIf(Number.isSafeInteger);
+  if (FLOATS.includes(type)) return numberIf(Number.isFinite);
+  if (type === 'boolean') return (cell) => cell && cell === 'true';
+  return type === 'timestamp' ? (cell) => cell && withMicroseconds(cell) : (cell) => cell;
 }
 
-export const typed = ({ columns, rows }: ResultPage): Rows => ({
-  columns,
-  rows: rows.map((row) => columns.map((column, index) => valueOf(row[index] ?? null, column))),
-});
+export function typed({ columns, rows }: ResultPage): Rows {
+  const readers = columns.map(readerFor);
+  return { columns, rows: rows.map((row) => readers.map((read, index) => read(row[index] ?? null))) };
+}
 
 /** The result of a query, a page at a time. */
 export async function* resultOf({ athena }: Services, sql: string): AsyncGenerator<Rows> {

@@ -2,12 +2,17 @@ import { DuckDBInstance, type DuckDBConnection, type DuckDBMaterializedResult } 
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { KEEP_TRACK, metered } from './meter.js';
 
 /** Settings under which DuckDB never fetches an extension. */
 export const OFFLINE = { autoinstall_known_extensions: 'false', autoload_known_extensions: 'false' };
 
 /** One file's private scratch folder and connection. DuckDB is only started if it is needed. */
 export class Workspace {
+  /** Is told how far the reading has got. */
+  report: (progress: string) => void = () => {};
+  /** Puts the share of a long statement that is done into words. */
+  describeShare?: (share: number) => string;
   private connection?: DuckDBConnection;
   private readonly others: { close(): void }[] = [];
 
@@ -27,7 +32,8 @@ export class Workspace {
   }
 
   async run(sql: string): Promise<DuckDBMaterializedResult> {
-    return (await this.connect()).run(sql);
+    const [connection, { describeShare }] = [await this.connect(), this];
+    return metered(connection, describeShare && ((share) => this.report(describeShare(share))), connection.run(sql));
   }
 
   interrupt(): void {
@@ -54,7 +60,11 @@ export class Workspace {
   }
 
   private async connect(): Promise<DuckDBConnection> {
-    return (this.connection ??= await (await this.instance()).connect());
+    if (!this.connection) {
+      this.connection = await (await this.instance()).connect();
+      await this.connection.run(KEEP_TRACK);
+    }
+    return this.connection;
   }
 }
 

@@ -49,7 +49,7 @@ export async function splitFixedWidth(saved: SavedFile, file: TextFile, input: I
     for await (const row of linesOf(createReadStream(file.path, { start: file.start, encoding: 'utf8' })))
       if (row.line > headerLine && row.text !== header?.text && row.text !== '\x1a') yield row;
   }
-  const from = await spool(workspace.path('lines.csv'), 2, body(), ({ line, text }) => [String(line), text]);
+  const from = await spool(workspace, 'lines.csv', 2, body(), ({ line, text }) => [String(line), text]);
   return {
     header: { ...noHeader(input), ...(headerLine > 0 && { place: `line ${headerLine}` }) },
     reading: { format: 'fixed width', encoding: file.encoding },

@@ -44,7 +44,7 @@ export async function attempt(
     );
     const pattern = format === undefined ? epoch && NO_FORMAT : formatPattern(format);
     const currencies = new Set<string>();
-    const spellings = await spool(workspace.path(`spellings${column}.csv`), 4, texts, (text) => {
+    const spellings = await spool(workspace, `spellings${column}.csv`, 4, texts, (text) => {
       const { value, monthFirst, clue, isCut, hasZone, currency } = readSpelling(text, type, mark, pattern);
       if (clue) found.clues[clue] ??= { column, text };
       if (currency) currencies.add(currency);

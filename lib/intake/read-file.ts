@@ -1,7 +1,9 @@
+import { stat } from 'node:fs/promises';
 import { END_OF_FILE, type LineRange } from '../ledger/line-ranges.js';
 import type { Staged } from '../ledger/records.js';
 import { cellInputs, type TablePlan } from '../model/plan.js';
 import type { ReadOptions } from '../model/read-options.js';
+import { megabytes, rowsDone } from '../model/words.js';
 import { cast, identifier, literal } from '../sql/quote.js';
 import { tellChangedValues } from './changed-values.js';
 import { readValues } from './conventions.js';
@@ -39,6 +41,8 @@ export async function readFile(
   });
   const input = resent ?? cellInputs(table);
   const fromPath = resent ? {} : pathValuesOf(table, request.name, request.options);
+  const { size } = await stat(request.path);
+  workspace.describeShare = (share) => `${megabytes(share * size)} of ${megabytes(size)}`;
   const split = await reader.split(input);
   const { header } = split;
   const { lines } = request;
@@ -47,6 +51,7 @@ export async function readFile(
       'its records share lines, so those that are new cannot be told by their line. Load it whole, under another name.',
     );
   const { rows: localRows, reading } = await readValues(file, input, split);
+  workspace.describeShare = undefined;
   const allRows = await inUtc(file, input, header, localRows);
   const wanted = lines?.map(([from, before]) => `line >= ${from} AND line < ${before}`).join(' OR ');
   const rows = wanted ? `(SELECT * FROM ${allRows} WHERE ${wanted})` : allRows;
@@ -61,14 +66,16 @@ export async function readFile(
   await tellChangedValues(file, asRead.input, header, rows);
   const keysMayRepeat = await findRepeats(workspace, table);
   const parquet = workspace.path('staged.parquet');
+  // Counted before the Parquet is written, so that the balance also covers that step.
+  const count = Number(
+    (await workspace.first(`SELECT count(*) AS rows FROM ${wanted ? rows : 'cells'} WHERE NOT skipped`))?.rows,
+  );
+  workspace.describeShare = (share) => `staged ${rowsDone(share, count)}`;
   await writeParquet(workspace, table, request, parquet);
   const leavesOut = input.filter((_, index) => header.positions[index] === undefined).map(({ name }) => name);
   return {
     parquet,
-    // Counted before the Parquet is written, so that the balance also covers that step.
-    rows: Number(
-      (await workspace.first(`SELECT count(*) AS rows FROM ${wanted ? rows : 'cells'} WHERE NOT skipped`))?.rows,
-    ),
+    rows: count,
     bounds: await keyBounds(workspace, table),
     listed: await listedValues(workspace, table),
     distinctKeys: !keysMayRepeat,

@@ -1,8 +1,10 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { InputColumn } from '../model/plan.js';
+import { plural } from '../model/words.js';
 import { literal } from '../sql/quote.js';
 import { fillCells } from './cells.js';
+import type { Workspace } from './engine.js';
 import type { SavedFile } from './format.js';
 import { MAX_LINE_BYTES } from './limits.js';
 import type { DecimalMark } from './numbers.js';
@@ -13,6 +15,7 @@ type Cells = (string | undefined)[];
 export type SplitRow = { line: number } & ({ cells: Cells } | { damage: string; text: string; cells?: Cells });
 
 const CHUNK = 1 << 16;
+const ROWS_PER_REPORT = 50_000;
 
 const field = (text: string | undefined): string => (text ? `"${text.replaceAll('"', '""')}"` : '');
 
@@ -26,28 +29,38 @@ export function readCsv(path: string, types: string[], options: string, quote = 
 /** DuckDB takes every path for a pattern. */
 export const withoutWildcards = (path: string): string => path.replace(/[*?[]/g, '[$&]');
 
+/** Reads a file in which every text has quotes. */
+export const readSpooled = (path: string, width: number, ...options: string[]): string =>
+  readCsv(
+    path,
+    Array<string>(width).fill('varchar'),
+    [
+      `delim = ',', new_line = '\\n', max_line_size = ${8 * MAX_LINE_BYTES}, buffer_size = ${16 * MAX_LINE_BYTES}`,
+      ...options,
+    ].join(', '),
+  );
+
 /** Hands records to DuckDB by way of a file that it can read in bulk. Gives SQL that reads them. */
 export async function spool<Item>(
-  path: string,
+  workspace: Workspace,
+  name: string,
   width: number,
   items: AsyncIterable<Item>,
   recordOf: (item: Item) => (string | undefined)[],
 ): Promise<string> {
+  const path = workspace.path(name);
   await pipeline(async function* () {
-    let chunk = '';
+    let [chunk, rows] = ['', 0];
     for await (const item of items) {
       chunk += `${recordOf(item).map(field).join(',')}\n`;
+      if (++rows % ROWS_PER_REPORT === 0) workspace.report(`went through ${plural(rows, 'row')}`);
       if (chunk.length < CHUNK) continue;
       yield chunk;
       chunk = '';
     }
     yield chunk;
   }, createWriteStream(path));
-  return readCsv(
-    path,
-    Array<string>(width).fill('varchar'),
-    `delim = ',', new_line = '\\n', max_line_size = ${8 * MAX_LINE_BYTES}, buffer_size = ${16 * MAX_LINE_BYTES}`,
-  );
+  return readSpooled(path, width);
 }
 
 export type Fill = (mark: DecimalMark) => Promise<string>;
@@ -55,7 +68,7 @@ export type Fill = (mark: DecimalMark) => Promise<string>;
 /** Spools rows that were split in JavaScript, and gives what fills `cells` from them. */
 export async function spoolRows(file: SavedFile, input: InputColumn[], rows: AsyncIterable<SplitRow>): Promise<Fill> {
   const noCells = input.map(() => undefined);
-  const from = await spool(file.workspace.path('rows.csv'), input.length + 3, rows, (row) =>
+  const from = await spool(file.workspace, 'rows.csv', input.length + 3, rows, (row) =>
     'damage' in row
       ? [String(row.line), row.damage, row.text, ...(row.cells ?? noCells)]
       : [String(row.line), undefined, undefined, ...row.cells],

@@ -55,7 +55,15 @@ export interface OpenRun {
   loadedBy?: string;
   epoch?: number;
   progress: Progress;
+  /** The other tables that are under way. Each waits for a statement. */
+  beside?: Progress[];
 }
+
+/** A look at a table before its load goes by `<table>: <purpose>`. */
+export const tableIn = ({ table }: Progress): string | undefined => table?.split(':')[0];
+
+export const underWay = ({ progress, beside = [] }: OpenRun): Progress[] =>
+  [progress, ...beside].filter(({ table }) => table !== undefined);
 
 export interface Lock {
   /** The execution that holds it. */

@@ -58,6 +58,8 @@ export interface TableState {
   firstChangedIn?: string;
   /** The last run that altered rows which had been there before it. */
   rewrittenIn?: string;
+  /** The last of those that left its id neither on them nor in the journal. */
+  untracedIn?: string;
   /** Runs that have written to it since it was last compacted. */
   writes?: number;
   /** The run that they are counted from. */

@@ -8,7 +8,7 @@ import { randomUUID } from 'node:crypto';
 import { withoutMarks } from '../dialect/marks.js';
 import { tokenize, withoutSpace } from '../dialect/syntax/tokens.js';
 import { serviceError, type Operations } from './answer.js';
-import type { ResultRows, SqlEngine } from './engine.js';
+import type { Executed, ResultRows, SqlEngine } from './engine.js';
 
 const PAGE_ROWS = 1000;
 const MAX_SQL_BYTES = 262_144;
@@ -35,18 +35,24 @@ function checkRequest(sql: string, token: string): void {
     throw invalid('Only one sql statement is allowed.');
 }
 
-/** Athena's API over any SQL engine. */
+/** Has `write` make the object at an S3 URL. */
+type StoreResult = (url: string, write: (path: string) => Promise<unknown>) => Promise<void>;
+
+/** Athena's API over any SQL engine. A result becomes a file only if the request says where. */
 export class LocalAthena {
   private readonly queries = new Map<string, Query>();
 
-  constructor(private readonly engine: SqlEngine) {}
+  constructor(
+    private readonly engine: SqlEngine,
+    private readonly store: StoreResult,
+  ) {}
 
   readonly operations: Operations = {
     StartQueryExecution: (request: StartQueryExecutionInput) => this.start(request),
     GetQueryExecution: async ({ QueryExecutionId }: GetQueryResultsInput) => ({
       QueryExecution: this.find(QueryExecutionId).execution,
     }),
-    GetQueryResults: async (request: GetQueryResultsInput) => this.page(request),
+    GetQueryResults: (request: GetQueryResultsInput) => this.page(request),
   };
 
   private async start(request: StartQueryExecutionInput): Promise<object> {
@@ -60,15 +66,14 @@ export class LocalAthena {
     const execution: QueryExecution = {
       QueryExecutionId,
       Query: sql,
+      QueryExecutionContext,
       Status: { State: 'RUNNING', SubmissionDateTime: new Date() },
     };
     const query: Query = { token, execution };
     this.queries.set(QueryExecutionId, query);
     for (const id of [...this.queries.keys()].slice(0, -REMEMBERED)) this.queries.delete(id);
     try {
-      const { rows, bytesScanned } = await this.engine.execute(sql, QueryExecutionContext?.Database);
-      query.rows = rows;
-      execution.Statistics = { DataScannedInBytes: bytesScanned };
+      await this.execute(query, request.ResultConfiguration?.OutputLocation);
       execution.Status = { State: 'SUCCEEDED' };
     } catch (error) {
       const { message } = error as Error;
@@ -81,14 +86,29 @@ export class LocalAthena {
     return { QueryExecutionId };
   }
 
+  private async execute(query: Query, folder?: string): Promise<void> {
+    const { execution } = query;
+    const { Query: sql = '', QueryExecutionContext: { Database } = {} } = execution;
+    const note = ({ rows, bytesScanned }: Executed): void => {
+      query.rows = rows;
+      execution.Statistics = { DataScannedInBytes: bytesScanned };
+    };
+    if (folder === undefined) return note(await this.engine.execute(sql, Database));
+    const OutputLocation = `${folder}${execution.QueryExecutionId}.csv`;
+    await this.store(OutputLocation, (path) => this.engine.saveResult(sql, Database, path).then(note));
+    execution.ResultConfiguration = { OutputLocation };
+  }
+
   private find(id = ''): Query {
     const query = this.queries.get(id);
     if (!query) throw invalid(`QueryExecution ${id} was not found`);
     return query;
   }
 
-  private page({ QueryExecutionId, NextToken }: GetQueryResultsInput): GetQueryResultsOutput {
-    const { execution, rows } = this.find(QueryExecutionId);
+  private async page({ QueryExecutionId, NextToken }: GetQueryResultsInput): Promise<GetQueryResultsOutput> {
+    const query = this.find(QueryExecutionId);
+    if (query.execution.ResultConfiguration && !query.rows) await this.execute(query);
+    const { execution, rows } = query;
     const state = execution.Status?.State;
     if (state !== 'SUCCEEDED') throw invalid(`Query did not finish successfully. Final query state: ${state}`);
     if (!rows) return { ResultSet: { Rows: [], ResultSetMetadata: { ColumnInfo: [] } } };

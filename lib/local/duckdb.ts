@@ -5,6 +5,7 @@ import pLimit from 'p-limit';
 import type { Catalog } from '../dialect/read.js';
 import { nameOf, tokenize, withoutSpace } from '../dialect/syntax/tokens.js';
 import { OFFLINE } from '../intake/engine.js';
+import { KEEP_TRACK, metered } from '../intake/meter.js';
 import { identifier, literal, qualified } from '../sql/quote.js';
 import { ATHENA_SETTINGS, macroFor } from './dialect.js';
 import type { Executed, SqlEngine } from './engine.js';
@@ -25,6 +26,7 @@ const FIRST_UNCOMMITTED_ROW = 36028797018960000n;
 export class DuckDbEngine implements SqlEngine {
   /** Athena's limit for one statement. */
   maxOpenPartitions = 100;
+  meter?: (share: number) => void;
   private readonly oneAtATime = pLimit(1);
   private readonly macros = new Set<string>();
   private scripts?: Promise<void>;
@@ -53,7 +55,7 @@ export class DuckDbEngine implements SqlEngine {
     });
     const connection = await instance.connect();
     // Trying RLE on every column takes time, and bit packing stores runs nearly as well. Only SET makes that hold.
-    await connection.run(`${ATHENA_SETTINGS};
+    await connection.run(`${ATHENA_SETTINGS}; ${KEEP_TRACK};
       SET disabled_compression_methods = 'rle';
       SET allowed_directories = [${literal(s3Root + sep)}];
       SET enable_external_access = false`);
@@ -61,6 +63,14 @@ export class DuckDbEngine implements SqlEngine {
   }
 
   execute(sql: string, database = 'main'): Promise<Executed> {
+    return this.perform(sql, database);
+  }
+
+  saveResult(sql: string, database = 'main', path: string): Promise<Executed> {
+    return this.perform(sql, database, path);
+  }
+
+  private perform(sql: string, database: string, resultPath?: string): Promise<Executed> {
     return this.oneAtATime(async () => {
       const ddl = parseDdl(sql);
       if (ddl) {
@@ -72,7 +82,9 @@ export class DuckDbEngine implements SqlEngine {
       const translated = translateQuery(sql, await this.tableNotes(), this.s3Root);
       await this.defineFunctions(translated);
       const run = () =>
-        WRITES.test(translated) ? this.write(sql, translated) : this.checkingScripts(() => this.read(translated));
+        WRITES.test(translated)
+          ? this.write(sql, translated)
+          : this.checkingScripts(() => this.read(translated, resultPath));
       // A failure ends a transaction, so there is no second try within one.
       const rows = await (this.inTransaction ? run() : withEnoughMemory(this.connection, this.usualMemory, run)).catch(
         (error: Error) => {
@@ -139,7 +151,7 @@ export class DuckDbEngine implements SqlEngine {
 
   private async write(sql: string, translated: string): Promise<undefined> {
     await this.atomically(async () => {
-      await this.checkingScripts(() => this.connection.run(translated));
+      await this.checkingScripts(() => metered(this.connection, this.meter, this.connection.run(translated)));
       await this.checkOpenPartitions(sql);
     });
   }
@@ -163,23 +175,25 @@ export class DuckDbEngine implements SqlEngine {
   }
 
   /** Whatever the text is taken for, DuckDB itself refuses to write. */
-  private async read(sql: string): Promise<Executed['rows']> {
+  private async read(sql: string, resultPath?: string): Promise<Executed['rows']> {
     // Only a migration has a transaction open, and it runs no text of a user's.
-    if (this.inTransaction) return this.select(sql);
+    if (this.inTransaction) return this.select(sql, resultPath);
     await this.connection.run('BEGIN TRANSACTION READ ONLY');
     try {
-      return await this.select(sql);
+      return await this.select(sql, resultPath);
     } finally {
       await this.connection.run('ROLLBACK');
     }
   }
 
-  private async select(sql: string): Promise<Executed['rows']> {
+  private async select(sql: string, resultPath?: string): Promise<Executed['rows']> {
     const statement = await this.connection.prepare(sql);
     try {
       // DuckDB would also take COPY, ATTACH, or a DELETE behind a WITH.
       if (!READS.includes(statement.statementType)) throw new Error('Athena has no such statement.');
-      return resultRows(await statement.run(), sql);
+      if (resultPath === undefined) return resultRows(await statement.run(), sql);
+      await this.connection.run(`COPY (${sql}\n) TO ${literal(resultPath)} (FORMAT csv, HEADER, FORCE_QUOTE *)`);
+      return undefined;
     } finally {
       statement.destroySync();
     }

@@ -9,7 +9,8 @@ import { readQuery, type Translation } from '../dialect/read.js';
 import { sha256 } from '../ledger/ids.js';
 import type { Plan } from '../model/plan.js';
 import { withTranslations } from '../model/translations.js';
-import { STAGE } from '../runtime/object-keys.js';
+import { rowsDone } from '../model/words.js';
+import { RESULTS, STAGE } from '../runtime/object-keys.js';
 import { createServices, type LogEntry, type Services } from '../runtime/services.js';
 import type { Settings } from '../runtime/settings.js';
 import { readStoredPlan } from '../runtime/stored-plan.js';
@@ -73,19 +74,22 @@ export class LocalHome implements Warehouse {
     this.s3 = new LocalS3(join(folder, 's3'), SETTINGS.uploadBucket, (created) =>
       this.uploads.send(notificationFor(created)),
     );
+    let doing: LogEntry | undefined;
+    engine.meter = (share) =>
+      doing?.rows && log({ ...doing, message: `${doing.message}: ${rowsDone(share, Number(doing.rows))}` });
     this.services = createServices({
       plan,
       settings: SETTINGS,
       clients: {
         s3: answeredBy(new S3Client(OFFLINE_CLIENT), this.s3.operations),
-        athena: answeredBy(new AthenaClient(OFFLINE_CLIENT), new LocalAthena(engine).operations),
+        athena: answeredBy(new AthenaClient(OFFLINE_CLIENT), new LocalAthena(engine, this.s3.store).operations),
         stepFunctions: answeredBy(new SFNClient(OFFLINE_CLIENT), this.stepFunctions.operations),
         dynamoDb: dynamoDb.client,
       },
       scratch: join(folder, 'sluice-scratch'),
       postgres: postgres ? () => Promise.resolve(postgres) : undefined,
       atomically: engine.atomically?.bind(engine),
-      log,
+      log: (entry) => log((doing = entry)),
       sleep: (milliseconds) => sleep(Math.min(milliseconds, 5)),
     });
   }
@@ -161,7 +165,7 @@ export class LocalHome implements Warehouse {
     const isDone = this.isSettled && this.uploads.messages.length === 0;
     const leftovers = isDone ? [SETTINGS.uploadBucket, `${SETTINGS.warehouseBucket}/${STAGE}`] : [];
     const closings = await Promise.allSettled([
-      this.s3.clear(leftovers),
+      this.s3.clear([...leftovers, `${SETTINGS.warehouseBucket}/${RESULTS}`]),
       closeIntake(this.services).then(() => rm(this.services.scratch, { recursive: true, force: true })),
       this.engine.close(),
     ]);

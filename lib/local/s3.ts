@@ -40,6 +40,13 @@ export class LocalS3 {
     DeleteObjects: (request: DeleteObjectsRequest) => this.deleteAll(request),
   };
 
+  /** Has `write` make an object of the bucket that keeps no versions. */
+  readonly store = async (url: string, write: (path: string) => Promise<unknown>): Promise<void> => {
+    const path = join(this.root, url.slice('s3://'.length));
+    await mkdir(dirname(path), { recursive: true });
+    await write(path);
+  };
+
   /** Does the work of lifecycle rules. A place is a bucket, or a bucket and a prefix. */
   async clear(places: string[]): Promise<void> {
     await Promise.all(places.map((place) => rm(join(this.root, place), { recursive: true, force: true })));

@@ -31,6 +31,8 @@ export interface Journal {
   dependents(run: string): string;
   /** Deletes the lines of runs before this that no later load has a use for. */
   prune(before: string): Statement[];
+  /** The condition that a line is a copy of a stored row which its run has changed or taken away. */
+  isCopy: string;
   /** A timestamp tells its lines apart. */
   isTimeline: boolean;
 }

@@ -53,7 +53,7 @@ async function reasonsIn({ athena }: Services, table: TablePlan): Promise<Reason
   const reasons = new Map<unknown, Reason>();
   for (const [reason, rows, file, line, unreadable, ...values] of await athena.rows(rejectionSamples(table))) {
     const found = reasons.get(reason) ?? { table, reason: reason ?? '', rows: Number(rows), samples: [] };
-    const shown = asWritten(table, values, unreadable ?? '{}', table.input[0]?.name);
+    const shown = asWritten(table, values, unreadable ?? null, table.input[0]?.name);
     found.samples.push({ file: file ?? '', line: line ?? '', values: shown });
     reasons.set(reason, found);
   }

@@ -3,8 +3,8 @@ import { bracketed, lines, select } from './layout.js';
 import { OLD_LABEL } from './migration/upgrade.js';
 import { quarantineOf, quotedNames } from './schema.js';
 
-/** The rejected and held rows that are still open, oldest first. It reads a quarantine that is not upgraded yet, too. */
-export function openRows(table: TablePlan): string {
+/** The rejected and held rows that are still open, oldest first. Under format 1 they had no label of their own. */
+export function openRows(table: TablePlan, isOfFormat1: boolean): string {
   return lines(
     select([
       '_label',
@@ -13,7 +13,7 @@ export function openRows(table: TablePlan): string {
       'row_unreadable',
       ...quotedNames(table.input),
     ]),
-    `FROM ${bracketed(lines(select(['*', `${OLD_LABEL} AS _label`]), `FROM ${quarantineOf(table)}`))} AS labelled`,
+    `FROM ${bracketed(lines(select(['*', `${isOfFormat1 ? OLD_LABEL : 'row_origin'} AS _label`]), `FROM ${quarantineOf(table)}`))} AS labelled`,
     'WHERE row_resolution IS NULL',
     'ORDER BY file_id, source_line',
   );

@@ -1,7 +1,7 @@
 import { isInvalidRequest } from '../athena/athena.js';
 import { QueryError } from '../athena/failure.js';
 import { sha256 } from '../ledger/ids.js';
-import type { Lock } from '../ledger/locks.js';
+import { underWay, type Lock } from '../ledger/locks.js';
 import { findPipeline } from '../model/plan.js';
 import { BUILD } from '../runtime/build.js';
 import type { Services } from '../runtime/services.js';
@@ -14,11 +14,13 @@ const WAIT: Waiting = { waitSeconds: 10 };
 
 /** Whatever comes next takes its writes back, so it must not commit after that. */
 async function statementIsRunning({ athena }: Services, { run }: PipelineRun): Promise<boolean> {
-  if (!run.progress.queryId) return false;
-  const outcome = await athena
-    .follow(run.progress.queryId, 0)
-    .catch((error: unknown) => (isInvalidRequest(error) ? undefined : Promise.reject(error as Error)));
-  return outcome?.state === 'running';
+  for (const queryId of underWay(run).flatMap((progress) => progress.queryId ?? [])) {
+    const outcome = await athena
+      .follow(queryId, 0)
+      .catch((error: unknown) => (isInvalidRequest(error) ? undefined : Promise.reject(error as Error)));
+    if (outcome?.state === 'running') return true;
+  }
+  return false;
 }
 
 async function catchUpWith(services: Services, pipeline: string, statements: string[]): Promise<void> {
@@ -33,7 +35,7 @@ async function catchUpWith(services: Services, pipeline: string, statements: str
 
 /**
  * Fits a run to the declarations and the code that it is now loaded by, since a deploy may fall between any two steps.
- * Files that were read by other declarations go back to the queue. A new epoch has the table that was under way taken
+ * Files that were read by other declarations go back to the queue. A new epoch has the tables that were under way taken
  * back and begun again.
  */
 export async function settleIn(
@@ -49,9 +51,11 @@ export async function settleIn(
   if (catchUp?.digest === digest) await catchUpWith(services, pipeline, catchUp.statements);
   if (!isNew) return undefined;
 
-  const { table: begun } = run.progress;
-  const record = begun === undefined ? undefined : await services.ledger.audit.table(run.runId, begun);
-  const finished = [...run.progress.done, ...(record?.stateAfter ? [record.table] : [])];
+  const begun = underWay(run).flatMap(({ table }) => table ?? []);
+  const records = (await Promise.all(begun.map((table) => services.ledger.audit.table(run.runId, table)))).filter(
+    (record) => record !== undefined,
+  );
+  const finished = [...run.progress.done, ...records.flatMap(({ table, stateAfter }) => (stateAfter ? table : []))];
   const open = files.filter(({ table }) => !finished.includes(table));
   const digests = new Map(
     tables
@@ -63,11 +67,11 @@ export async function settleIn(
   );
   const returning = stale < 0 ? [] : open.slice(stale).map(({ fileId }) => fileId);
   run.postponed = [...new Set([...(run.postponed ?? []), ...filesToPostpone(files, finished), ...returning])];
-  if (record && !run.rebuild && !tables.some(({ name }) => name === begun))
-    await putOff(services, whole, [record.table]);
+  const removed = records.flatMap(({ table }) => (tables.some(({ name }) => name === table) ? [] : table));
+  if (!run.rebuild) await putOff(services, whole, removed);
   Object.assign(run, { loadedBy, epoch: (run.epoch ?? 0) + 1 });
-  run.progress.queryId = undefined;
-  if (run.postponed.length > 0 || begun !== undefined) await control.save();
+  for (const progress of underWay(run)) progress.queryId = undefined;
+  if (run.postponed.length + begun.length > 0) await control.save();
   // The functions are replaced one by one, and reading again is of no use until both have been.
   return stale < 0 ? undefined : WAIT;
 }

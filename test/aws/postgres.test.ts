@@ -1,8 +1,10 @@
-import { append, bigint, merge, pipeline, table, text } from '../../lib/model/index.js';
+import { GetObjectCommand } from '@aws-sdk/client-s3';
+import { append, bigint, date, history, merge, pipeline, query, table, text } from '../../lib/model/index.js';
 import { cliWithHome } from '../support/cli.js';
+import { awsError, inject } from '../support/faults.js';
 import { csv, fileWith } from '../support/folders.js';
 import { recipes } from '../support/recipes.js';
-import { openWarehouse } from '../support/warehouse.js';
+import { openWarehouse, toEach } from '../support/warehouse.js';
 import { newDatabase, psql } from './support/postgres.js';
 import { tools } from './support/tools.js';
 
@@ -140,6 +142,54 @@ test('deleted rows leave the copy, and facts that follow a late version change t
   });
   await warehouse.load({ 'branches/2.csv': versions('U,7,2024-01-03,Oslo,0'), 'stock/2.csv': stock(9) });
   expect(await psql(url, 'SELECT city, (SELECT count(*) FROM stock) FROM sales')).toEqual([['Oslo', '9']]);
+});
+
+test('a keyed table sends only the keys that have changed or gone, and all after an undo', async () => {
+  const { url } = await newDatabase();
+  const input = { id: bigint(), day: date(), name: text(), op: text().notStored() };
+  const [key, deleteWhen] = [['id'], "op = 'D'"];
+  const tables = [
+    table('merged', { input, write: merge({ key, deleteWhen }), postgres: {} }),
+    table('versions', { input, write: history({ entity: 'thing', key, startsAt: ['day'], deleteWhen }), postgres: {} }),
+    table('built', { write: query({ sql: 'SELECT id, day, name FROM merged', key }), postgres: {} }),
+  ];
+  const warehouse = await openWarehouse(pipeline('p', { tables }), { postgres: url });
+  const loadBoth = (name, ...rows) =>
+    warehouse.load(toEach(['merged', 'versions'], { [name]: csv('id,day,name,op', ...rows) }));
+  const stamps = () =>
+    Promise.all(tables.map(async ({ name }) => (await psql(url, `SELECT xmin FROM ${name} WHERE id = 1`)).join()));
+  async function expectSame() {
+    for (const { name } of tables) {
+      const sql = (from) => `SELECT CAST(id AS varchar), name, batch_id FROM ${from} ORDER BY 1, 2, 3`;
+      expect(await psql(url, sql(name))).toEqual(await warehouse.rows(sql(`p.${name}`)));
+    }
+  }
+  await loadBoth('1.csv', '1,2024-01-01,a,I', '2,2024-01-01,b,I', '3,2024-01-01,c,I', '3,2024-01-05,d,U');
+  const first = await stamps();
+
+  // The late row makes two versions one.
+  await loadBoth('2.csv', '2,2024-01-02,e,U', '3,2024-01-03,d,U', '4,2024-01-02,f,I');
+  await expectSame();
+  expect(await stamps()).toEqual(first);
+
+  // A query table keeps no journal, so only its count tells of a row that has gone.
+  const { files } = await loadBoth('3.csv', '2,2024-01-06,,D');
+  await expectSame();
+  expect((await stamps()).map((stamp, index) => stamp === first[index])).toEqual([true, true, false]);
+
+  await warehouse.undo(files[0].runId);
+  await expectSame();
+});
+
+test('a function that cannot reach S3 copies through the API', async () => {
+  const { url } = await newDatabase();
+  const names = table('names', { input: { id: bigint() }, write: append(), postgres: {} });
+  const warehouse = await openWarehouse(pipeline('site', { tables: [names] }), { postgres: url });
+  inject(warehouse.services.clients.s3, GetObjectCommand, ({ Key }, real) =>
+    Key.startsWith('results/') ? Promise.reject(awsError('AbortError')) : real(),
+  );
+  await warehouse.load({ 'names/1.csv': csv('id', ...Array(1500).keys()) });
+  expect(await psql(url, 'SELECT count(*), max(id) FROM names')).toEqual([['1500', '1499']]);
 });
 
 test('the copy follows a rebuild that retypes one column and drops another', async () => {

@@ -1,7 +1,11 @@
+import { slowStatements } from '../support/faults.js';
+
 /** Puts a switch in front of a home's calls and statements. Gives a function that sets a fault, or with none clears it. */
 export function faultSwitch({ services, engine }) {
   let [fault, calls, writes] = [undefined, 0, 0];
   const failure = () => Object.assign(new Error(`Planted: ${fault.kind}`), { name: 'TimeoutError' });
+  // Tables then load side by side.
+  slowStatements(services);
   for (const client of Object.values(services.clients)) {
     const middleware =
       (next, { commandName }) =>

@@ -62,7 +62,9 @@ test.each([
 ])('installed from %s, a file becomes a table that loads, tests and synthesises', (_, source) => {
   project = folderWith({ 'orders.csv': ORDERS, 'package.json': '{"private": true}' });
   run(project, `npm install "${source()}"`);
-  run(project, 'npx sluice init orders.csv && npm install && npx sluice load orders.csv');
+  run(project, 'npx sluice init orders.csv && npx sluice load orders.csv');
+  expect(readdirSync(join(project, 'node_modules')).filter((name) => /aws/.test(name))).toEqual([]);
+  run(project, 'npm install');
   const rows = run(
     project,
     'npx sluice query "SELECT sum(quantity * unit_price) AS total, max(customer_id) AS id FROM warehouse.orders" --format json',
@@ -87,5 +89,6 @@ test("the guide's examples compile and pass", () => {
     mkdirSync(dirname(join(project, path)), { recursive: true });
     writeFileSync(join(project, path), source);
   }
+  expect(run(project, 'npx tsc --skipLibCheck false | grep node_modules/sluice || true')).toBe('');
   expect(run(project, 'npx tsc && npm test 2>&1')).toMatch(/Tests: +(\d+) passed, \1 total/);
 });

@@ -41,3 +41,41 @@ export function beforeCall(home, step, interruption) {
     return invoke(name, event);
   };
 }
+
+/**
+ * Has each statement on rows stay running for some ticks. The clock ticks whenever the loader pauses between polls, or
+ * keeps asking, as after Wait states. `chain` is then the number of statements in a row.
+ */
+export function slowStatements({ athena, clients }, ticks = 1) {
+  const endsAt = new Map();
+  const seen = {
+    ...{ statements: 0, chain: 0, mostAtOnce: 0 },
+    running: () => [...endsAt.values()].filter((end) => end > now).length,
+  };
+  let [now, polls] = [0, 0];
+  const tick = () => {
+    [now, polls] = [now + 1, 0];
+    seen.chain = now / ticks;
+  };
+  athena.sleep = async () => tick();
+  const middleware =
+    (next, { commandName }) =>
+    async (args) => {
+      const result = await next(args);
+      const { QueryExecutionId, QueryString } = { ...args.input, ...result.output };
+      if (
+        QueryString &&
+        !/^(CREATE|ALTER|DROP)|information_schema/.test(QueryString) &&
+        !endsAt.has(QueryExecutionId)
+      ) {
+        endsAt.set(QueryExecutionId, now + ticks);
+        seen.statements++;
+        seen.mostAtOnce = Math.max(seen.mostAtOnce, seen.running());
+      }
+      if (commandName !== 'GetQueryExecutionCommand' || !(endsAt.get(QueryExecutionId) > now)) return result;
+      if (++polls > 3 * seen.running()) tick();
+      return { ...result, output: { QueryExecution: { Status: { State: 'RUNNING' } } } };
+    };
+  clients.athena.middlewareStack.add(middleware, { step: 'initialize', priority: 'normal' });
+  return seen;
+}

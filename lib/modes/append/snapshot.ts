@@ -131,6 +131,7 @@ export function snapshotJournal(table: TablePlan): Journal {
     changedRows: rows,
     dependents: (run) => laterInGroups(table, run, [rows]),
     prune: (before) => [pruneJournal(table, before, `NOT ${IS_SNAPSHOT}`)],
+    isCopy: "row_outcome = 'removed'",
     isTimeline: false,
   };
 }

@@ -70,6 +70,7 @@ export function historyJournal(table: TablePlan): Journal {
         : dependents(table, run),
     // A late row is placed among the sightings, and a dissolved version has an heir.
     prune: (before) => [pruneJournal(table, before, "row_outcome IN ('replaced', 'recalled')")],
+    isCopy: IS_COPY,
     isTimeline: true,
   };
 }

@@ -99,6 +99,7 @@ export const mergeJournal = (table: TablePlan): Journal => ({
       ),
     ]),
   prune: (before) => pruneStatements(table, before),
+  isCopy: IS_REPLACED,
   isTimeline: false,
 });
 

@@ -21,7 +21,7 @@ export async function ask(
   await control.save();
   if (control.outOfTime()) return { waitSeconds: 0 };
   services.log({ level: 'INFO', message: `${tableId(table)}: ${purpose}`, runId: run.runId });
-  const outcome = await runStatement(services, run, { purpose, sql, table }, control.save);
+  const outcome = await runStatement(services, run, { purpose, sql, table }, control);
   if (outcome.state === 'waiting') return { waitSeconds: outcome.seconds };
   if (outcome.state === 'failed') return { failure: `Could not ${purpose}: ${outcome.failure.message.slice(0, 1000)}` };
   const answer: Answer = { columns: [], rows: [], bytesScanned: outcome.bytesScanned };

@@ -7,7 +7,7 @@ import { relinkStatements } from '../../modes/relink.js';
 import { measureStatement } from '../../modes/statements.js';
 import type { Services } from '../../runtime/services.js';
 import { outdatedStatement } from '../../sql/follow.js';
-import type { Job } from '../../sql/job.js';
+import { filesOf, type Job } from '../../sql/job.js';
 import { upgradeStatements } from '../../sql/migration/upgrade.js';
 import type { Statement } from '../../sql/statement.js';
 import { faultIn } from './balance.js';
@@ -80,6 +80,13 @@ export class TableLoad {
     const { job, retired } = this.settled.work;
     const { marks = NO_MARKS, seal } = preparedState(this.context, this.record.work);
     return job && { ...job, retired, marks, seal };
+  }
+
+  /** How many arrive, as far as that is known beforehand. */
+  private get rows(): number {
+    const { job, fed } = this.record.work;
+    const files = this.context.files.filter(({ fileId }) => job && filesOf(job).some(({ id }) => id === fileId));
+    return files.reduce((sum, { staged }) => sum + (staged?.rows ?? 0), fed?.rows ?? 0);
   }
 
   private preparation(): Step[] {
@@ -173,13 +180,13 @@ export class TableLoad {
       // Saving first also proves that this execution still holds the lock.
       await save();
       if (outOfTime()) return { waitSeconds: 0 };
-      this.services.log({ level: 'INFO', message: `${tableId(table)}: ${purpose}`, runId: run.runId });
+      this.services.log({ level: 'INFO', message: `${tableId(table)}: ${purpose}`, runId: run.runId, rows: this.rows });
       const sql = piece && forPiece ? forPiece(piece) : step.sql;
       const outcome = await runStatement(
         this.services,
         run,
         { purpose, sql, table, handles: this.handledFor(step) },
-        save,
+        this.control,
       );
       if (outcome.state === 'waiting') return { waitSeconds: outcome.seconds };
       progress.statements++;

@@ -5,13 +5,19 @@ import type { OpenRun } from '../../ledger/locks.js';
 import type { Failure } from '../../ledger/records.js';
 import { tableId, type TablePlan } from '../../model/plan.js';
 import type { Services } from '../../runtime/services.js';
-import { Paused } from '../pause.js';
 import type { Statement } from '../../sql/statement.js';
+import { Paused } from '../pause.js';
+import type { Control } from './table-run.js';
 
 const MAX_ATTEMPTS = 5;
 const MAX_ROUNDS = 50;
 /** Past this, a Wait state is cheaper than a function that polls. */
 const PATIENCE_MILLISECONDS = 15_000;
+const SHORTEST_WAIT_SECONDS = 2;
+
+/** How long to poll rather than wait. Only young statements are worth it. */
+export const patienceBefore = (waitSeconds: number): number =>
+  waitSeconds > SHORTEST_WAIT_SECONDS ? 0 : PATIENCE_MILLISECONDS;
 
 export type StatementOutcome =
   | { state: 'succeeded'; queryId: string; bytesScanned: number }
@@ -31,13 +37,13 @@ const ADVICE: Partial<Record<Blame, string>> = {
 
 /**
  * Moves the run's current statement on. Its token is made from the run's progress, so a repeated step finds the query
- * that it had started instead of starting a second. `save` stores the progress, and throws if the lock has been lost.
+ * that it had started instead of starting a second.
  */
 export async function runStatement(
   { athena, log }: Services,
   run: OpenRun,
   { purpose, sql, table, handles = [] }: Sent,
-  save: () => Promise<void>,
+  { save, sharesTime }: Control,
 ): Promise<StatementOutcome> {
   const { runId, epoch, progress } = run;
   if (run.givesUp) {
@@ -71,17 +77,22 @@ export async function runStatement(
     return { state: 'failed', failure: { message: error.message, blame: 'table' } };
   }
 
-  const outcome = await athena.follow(queryId, progress.queryId ? 0 : PATIENCE_MILLISECONDS).catch((error: unknown) => {
-    if (isInvalidRequest(error) && progress.queryId) return undefined;
-    throw error;
-  });
+  const outcome = await athena
+    .follow(queryId, progress.queryId || sharesTime ? 0 : PATIENCE_MILLISECONDS)
+    .catch((error: unknown) => {
+      if (isInvalidRequest(error) && progress.queryId) return undefined;
+      throw error;
+    });
   // Athena has forgotten the query, so it ended long ago one way or the other. Every statement is safe to repeat.
   if (!outcome) return tryAgain(0);
   if (outcome.state === 'succeeded') return { ...outcome, queryId };
   if (outcome.state === 'running') {
     progress.queryId = queryId;
     await save();
-    return { state: 'waiting', seconds: Math.round(Math.min(Math.max(outcome.seconds / 4, 2), 60)) };
+    return {
+      state: 'waiting',
+      seconds: Math.round(Math.min(Math.max(outcome.seconds / 4, SHORTEST_WAIT_SECONDS), 60)),
+    };
   }
   const { message, blame, hasMoreToDo } = outcome.failure;
   if (hasMoreToDo) return progress.attempt < MAX_ROUNDS ? tryAgain(0) : outcome;

@@ -26,6 +26,8 @@ export interface Control {
   /** Only throws if it has. */
   checkLock: () => Promise<unknown>;
   outOfTime: () => boolean;
+  /** Other tables have work too, so a statement is not waited for. */
+  sharesTime?: boolean;
 }
 
 export interface Waiting {
@@ -63,8 +65,11 @@ export function filesToPostpone(files: FileRecord[], finished: string[]): string
 export const isSearching = (tasks: Task[]): boolean =>
   tasks.some(({ group }) => group !== undefined) && !tasks.some(({ kind }) => kind === 'retry');
 
+export const sourcesOf = (table: TablePlan): string[] => [
+  ...table.dependsOn,
+  ...versionColumns(table).flatMap(({ versionOf }) => versionOf ?? []),
+];
+
 /** A table that this one reads, and that still has rows of a run which could not be taken back. */
 export const blockerOf = ({ table, stateOf }: TableRun): string | undefined =>
-  [...table.dependsOn, ...versionColumns(table).flatMap(({ versionOf }) => versionOf ?? [])].find(
-    (source) => stateOf(source).abandoned.length > 0,
-  );
+  sourcesOf(table).find((source) => stateOf(source).abandoned.length > 0);

@@ -34,6 +34,7 @@ export function preparedState({ table, run, stateOf }: TableRun, work: Work): Ta
       changedIn: runId,
       firstChangedIn: before.firstChangedIn ?? runId,
       rewrittenIn: runId,
+      untracedIn: runId,
       tracedFrom: undefined,
       changes: modeOf(table).versions && withChange(before, runId, EARLIEST),
     }),
@@ -74,6 +75,7 @@ export function stateAfterLoad(context: TableRun, work: Work, tally: Tally | und
   const changedFrom = job.refresh ? EARLIEST : tally.times['changed from'];
   const rewritten =
     (changed && replacesRows(table)) || job.follow !== undefined || job.refresh || builtFrom !== prepared.builtFrom;
+  const isUntraced = Boolean(job.follow ?? (job.refresh || isRestamped));
   const files = filesOf(job);
   const isTried = job.retry !== undefined || (!releaseIsDue(context) && work.rollbacks.length === 0);
   return {
@@ -82,10 +84,10 @@ export function stateAfterLoad(context: TableRun, work: Work, tally: Tally | und
     ...((changed || rewritten) && {
       changedIn: runId,
       firstChangedIn: prepared.firstChangedIn ?? runId,
-      tracedFrom:
-        prepared.changedIn === runId || job.follow || job.refresh || isRestamped ? undefined : prepared.changedIn,
+      tracedFrom: prepared.changedIn === runId || isUntraced ? undefined : prepared.changedIn,
     }),
     ...(rewritten && { rewrittenIn: runId }),
+    ...(isUntraced && { untracedIn: runId }),
     ...(dissolved > 0 && { reshapedIn: runId }),
     ...(isTried && { retriedIn: runId }),
     ...(changedFrom && modeOf(table).versions && { changes: withChange(prepared, runId, changedFrom) }),
@@ -139,7 +141,7 @@ export function stateAfterFailure(context: TableRun, work: Work, error: Failure,
       suspectsIn(job) === 1 &&
       error.type === 'TRANSFORMATION_ERROR' && { retriedIn: runId }),
     // Rows that follow are not taken back.
-    ...(job?.follow && { changedIn: runId, rewrittenIn: runId, tracedFrom: undefined }),
+    ...(job?.follow && { changedIn: runId, rewrittenIn: runId, untracedIn: runId, tracedFrom: undefined }),
     ...(rollbacks.length > 0 && { followedIn: undefined }),
     abandoned: ending === 'left' ? [runId] : [],
   };

@@ -41,7 +41,7 @@ export async function swap(
 
 const stateOfRebuilt = (fresh: TableState, old: TableState, runId: string): TableState => ({
   ...fresh,
-  ...{ runId, rebuiltIn: runId, rewrittenIn: runId, changedIn: fresh.changedIn ?? runId },
+  ...{ runId, rebuiltIn: runId, rewrittenIn: runId, untracedIn: runId, changedIn: fresh.changedIn ?? runId },
   firstChangedIn: old.firstChangedIn ?? runId,
   lastFileAt: old.lastFileAt,
   // A resent list counts too, and is not read again.

@@ -1,5 +1,5 @@
 import { isOutage, QueryError } from '../../athena/failure.js';
-import type { Lock, OpenRun } from '../../ledger/locks.js';
+import { underWay, type Lock, type OpenRun } from '../../ledger/locks.js';
 import { rebuildAmong, type Task } from '../../ledger/queue.js';
 import { findPipeline } from '../../model/plan.js';
 import { describePause } from '../../runtime/messages.js';
@@ -18,7 +18,7 @@ import { memoryIsOld, upgradeMemory } from '../upgrade-memory.js';
 /** After this, the function hands back to the state machine rather than start a statement. */
 const TIME_BUDGET_MILLISECONDS = 5 * 60_000;
 
-/** Loads each table in turn, dimensions before facts. It can stop at any statement and be called again. */
+/** Loads the tables, dimensions before facts. It can stop at any statement and be called again. */
 export async function load({ execution, state }: StepEvent, services: Services): Promise<State> {
   const { pipeline, runId } = batchOf(state);
   const { locks, audit, tableStates } = services.ledger;
@@ -76,12 +76,12 @@ function unchecked(error: unknown): string {
 }
 
 /** The command line has looked for obstacles too, but only a look under the lock cannot be overtaken by a load. */
-async function undoIn([task]: Task[], { progress }: OpenRun, services: Services) {
+async function undoIn([task]: Task[], run: OpenRun, services: Services) {
   const undone = task?.kind === 'undo' ? await services.ledger.audit.run(task.runId) : undefined;
   if (!undone) return undefined;
   // What is left of an undo that failed part way is among the tables' abandoned runs.
   const written = undone.undoneBy ? [] : await writtenBy(services, undone);
-  const hasBegun = progress.table !== undefined || progress.done.length > 0;
+  const hasBegun = underWay(run).length + run.progress.done.length > 0;
   const obstacle = hasBegun ? undefined : await undoObstacle(services, undone, written).catch(unchecked);
   return { runId: undone.runId, written, obstacle };
 }

@@ -17,7 +17,7 @@ const isResting = (copy: CopyState | undefined): boolean =>
 /** Brings the pipeline's PostgreSQL copies up to date. A database that is down fails nothing: the copy catches up later. */
 export async function publish({ execution, state }: StepEvent, services: Services): Promise<State> {
   const { pipeline } = batchOf(state);
-  const { postgres, athena, settings, ledger } = services;
+  const { postgres, settings, ledger } = services;
   const tables = findPipeline(services.plan, pipeline).tables.filter((table) => table.postgres);
   if (!postgres || tables.length === 0) return state;
 
@@ -32,7 +32,7 @@ export async function publish({ execution, state }: StepEvent, services: Service
     if (last?.wasCancelled && isResting(last)) continue;
     const tried = { table: table.name, triedAt: new Date().toISOString() };
     try {
-      const { upTo, leftOut: rows } = await copyTable(await postgres(), athena, table, table.postgres, tableState);
+      const { upTo, leftOut: rows } = await copyTable(await postgres(), services, table, table.postgres, tableState);
       const leftOut =
         rows && `It lacks ${plural(rows.rows, 'row')} that its constraints refuse. The first is ${rows.first}.`;
       if (leftOut && leftOut !== last?.leftOut) {

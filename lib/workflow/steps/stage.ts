@@ -68,11 +68,16 @@ async function stageFile({ runId, fileId, crash }: StageEvent, services: Service
     );
     return null;
   }
-  services.log({ level: 'INFO', message: `${file.pipeline}.${file.table}: reading ${file.name}`, runId, fileId });
+  const say = (message: string): void => services.log({ level: 'INFO', message, runId, fileId });
+  const doing = `${file.pipeline}.${file.table}: reading ${file.name}`;
+  say(doing);
   const engine = engines.get(services) ?? new IntakeEngine(services.scratch);
   engines.set(services, engine);
   const reading = await engine
-    .withWorkspace((workspace) => read(file, workspace, services))
+    .withWorkspace((workspace) => {
+      workspace.report = (progress) => say(`${doing}: ${progress}`);
+      return read(file, workspace, services);
+    })
     .catch((error: Error) => {
       if (error instanceof ReadError || error instanceof UnknownName) return failed(error.message);
       if (isMissing(error))

@@ -4,6 +4,7 @@ import {
   CreateBucketCommand,
   PutBucketNotificationConfigurationCommand,
   PutBucketVersioningCommand,
+  PutObjectCommand,
   S3Client,
 } from '@aws-sdk/client-s3';
 import {
@@ -15,6 +16,7 @@ import {
 } from '@aws-sdk/client-sqs';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
@@ -121,7 +123,11 @@ export async function deploy(postgresUrl, project = undefined) {
   };
   const [{ DefinitionString }] = stack.ofType('AWS::StepFunctions::StateMachine');
   const stepFunctions = new LocalStepFunctions(JSON.parse(DefinitionString), invoke);
-  const athena = new LocalAthena(TrinoEngine.onGlue());
+  const athena = new LocalAthena(TrinoEngine.onGlue(), async (url, write) => {
+    const [path, { host, pathname }] = [join(folderWith(), 'result'), new URL(url)];
+    await write(path);
+    await s3.send(new PutObjectCommand({ Bucket: host, Key: pathname.slice(1), Body: readFileSync(path) }));
+  });
   // Athena reaches Glue and S3 with the rights of whoever started the query.
   let querying;
   const standIns = {

@@ -1,5 +1,5 @@
 import { CreateTableCommand, GlueClient } from '@aws-sdk/client-glue';
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import pLimit from 'p-limit';
 import { parseDdl } from '../../../lib/local/hive-ddl.js';
 import { identifier, literal, qualified } from '../../../lib/sql/quote.js';
@@ -94,6 +94,14 @@ export class TrinoEngine {
       slice: (start, end) => data.slice(start, end).map((row) => row.map(spell)),
     };
     return { rows: updateType ? undefined : rows, bytesScanned: stats.physicalInputBytes };
+  }
+
+  async saveResult(sql, database, path) {
+    const { rows, bytesScanned } = await this.execute(sql, database);
+    const field = (cell) => (cell === null ? '' : `"${cell.replaceAll('"', '""')}"`);
+    const records = [rows.columns.map(({ name }) => name), ...rows.slice(0, rows.count)];
+    writeFileSync(path, records.map((record) => `${record.map(field).join()}\n`).join(''));
+    return { bytesScanned };
   }
 
   async close() {}
