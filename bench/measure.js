@@ -1,4 +1,5 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { DuckDBInstance } from '@duckdb/node-api';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -27,22 +28,17 @@ export function memoryOf(pid, field) {
   }
 }
 
-/** Times a whole process. */
-export async function timed([command, ...args], env = {}, cwd = undefined) {
+/** Times a whole process. Its standard output may go to a file that is open. */
+export async function timed([command, ...args], env = {}, cwd = undefined, stdout = 'pipe') {
   const began = performance.now();
-  const child = spawn(command, args, { env: { ...process.env, ...env }, cwd });
+  const child = spawn(command, args, { env: { ...process.env, ...env }, cwd, stdio: ['ignore', stdout, 'pipe'] });
   let [megabytes, output] = [0, ''];
   const poll = setInterval(() => (megabytes = Math.max(megabytes, memoryOf(child.pid, 'VmHWM'))), 25);
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
+  for (const stream of [child.stdout, child.stderr]) stream?.on('data', (text) => (output += text));
   const [code] = await once(child, 'close');
   clearInterval(poll);
   if (code !== 0) throw new Error(`${args.join(' ')} failed:\n${output.slice(-3000)}`);
-  return { seconds: (performance.now() - began) / 1000, megabytes };
-}
-
-export function firstRow(cwd, sql, ...more) {
-  const [command, ...args] = [...SLUICE, 'query', sql, '--format', 'json', ...more];
-  return JSON.parse(spawnSync(command, args, { cwd }).stdout)[0];
+  return { seconds: (performance.now() - began) / 1000, megabytes, output };
 }
 
 /** Runs the entrants in turn, `REPEATS` times over, so that a slow spell of the machine falls on all alike. */
@@ -82,3 +78,27 @@ export async function generated(what, rows, ...options) {
 }
 
 export const load = (home, ...paths) => timed([...SLUICE, 'load', ...paths, '--home', home]);
+
+/** Runs SQL on a DuckDB file, or in memory. Gives the first row, as text. */
+export async function duckRow(sql, database = ':memory:') {
+  const instance = await DuckDBInstance.create(database, { autoinstall_known_extensions: 'false' });
+  const connection = await instance.connect();
+  const found = await connection.runAndReadAll(sql);
+  connection.closeSync();
+  instance.closeSync();
+  return found.getRows()[0]?.join();
+}
+
+export const sluiceRow = (home, sql) => duckRow(sql, `${home}/awsdatacatalog.duckdb`);
+
+/** The count of some rows, and a checksum that depends neither on their order nor on DuckDB's version. */
+export const digestOf = (columns, from) =>
+  `SELECT count(*), sum(md5_number_lower(concat_ws('|', ${columns}))) FROM ${from}`;
+
+export function expectEqual(what, found) {
+  if (new Set(Object.values(found)).size !== 1) throw new Error(`${what} differ: ${JSON.stringify(found)}`);
+}
+
+/** `BENCH_ONLY=a,b` leaves out the other cases of a part. */
+export const chosen = (cases) =>
+  Object.entries(cases).filter(([name]) => process.env.BENCH_ONLY?.split(',').includes(name) ?? true);

@@ -1,10 +1,12 @@
-// npm run bench [-- contest shapes scaling history changes layers brokerage watch]
+// npm run bench [-- contest everyday brokerage history bulk tenfold shapes watch]
 import { availableParallelism, cpus, totalmem } from 'node:os';
-import { changes } from './changes.js';
+import { brokerage } from './brokerage.js';
+import { bulk } from './bulk.js';
 import { contest } from './contest.js';
+import { everyday } from './everyday.js';
 import { history } from './history.js';
-import { brokerage, layers } from './layers.js';
-import { scaling, shapes } from './shapes.js';
+import { shapes } from './shapes.js';
+import { tenfold } from './tenfold.js';
 import { watch } from './watch.js';
 
 Object.assign(process.env, {
@@ -14,7 +16,7 @@ Object.assign(process.env, {
   AWS_EC2_METADATA_DISABLED: 'true',
 });
 
-const parts = { contest, shapes, scaling, history, changes, layers, brokerage, watch };
+const parts = { contest, everyday, brokerage, history, bulk, tenfold, shapes, watch };
 console.log(
   `${availableParallelism()} cores of ${cpus()[0].model}, ${(totalmem() / 2 ** 30).toFixed(0)} GB, Node ${process.version}`,
 );

@@ -27,31 +27,6 @@ async function savedInGermany(data) {
   return folder;
 }
 
-const thenOver = async (home, earlier, later) => (await load(home, ...earlier)) && load(home, later);
-
-export async function scaling() {
-  const shapes = {
-    append: ['clickstream', [], (data, home) => load(home, data)],
-    'merge, new keys': ['sales', [], (data, home) => load(home, data)],
-    'merge, half the rows bad': ['sales', ['--faults', '50'], (data, home) => load(home, data)],
-    'merge over the same keys': [
-      'sales',
-      [],
-      async (data, home, rows) =>
-        thenOver(home, [data], `${await generated('sales', rows, '--seed', '1', '--faults', '3.1')}/${FACTS}`),
-    ],
-    history: ['inventory', [], (data, home) => load(home, `${data}/inventory/dim_product`)],
-  };
-  for (const [name, [pipeline, options, run]] of Object.entries(shapes)) {
-    const entrants = {};
-    for (const rows of [100_000, 1_000_000]) {
-      const data = await generated(pipeline, rows, ...options);
-      entrants[`${rows} rows`] = (home) => run(data, home, rows);
-    }
-    report(`Ten times the rows: ${name}`, await medians(entrants));
-  }
-}
-
 export async function shapes() {
   report('Start-up', await medians({ '--help': () => timed([...SLUICE, '--help']) }, 9));
 

@@ -1,4 +1,4 @@
-sales:
+bench:
   target: local
   outputs:
     local:

@@ -1,7 +1,7 @@
-name: sales
-profile: sales
+name: brokerage
+profile: bench
 flags:
   send_anonymous_usage_stats: false
 models:
-  sales:
+  brokerage:
     +materialized: table

@@ -1,0 +1,1 @@
+select id, name, sector from {{ files('industry', 'id name sector', '|') }}

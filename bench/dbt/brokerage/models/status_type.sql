@@ -1,0 +1,1 @@
+select id, name from {{ files('status_type', 'id name', '|') }}

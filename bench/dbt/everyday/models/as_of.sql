@@ -1,0 +1,5 @@
+{{ config(materialized='incremental', incremental_strategy='append') }}
+
+select item.* exclude (op), city_id, size
+from {{ items() }} as item
+asof join {{ ref('cities') }} as version on version.city = item.city and item.day >= version.day
