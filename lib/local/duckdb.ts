@@ -11,6 +11,7 @@ import { ATHENA_SETTINGS, macroFor } from './dialect.js';
 import type { Executed, SqlEngine } from './engine.js';
 import { asAthenaError } from './errors.js';
 import { parseDdl } from './hive-ddl.js';
+import { mergeByRewriting, tableUpdatedBy } from './large-merge.js';
 import { USUAL_MEMORY, withEnoughMemory } from './memory.js';
 import { resultRows } from './results.js';
 import { translateDdl, translateQuery, type TableNote, type TableNotes } from './translate.js';
@@ -26,6 +27,8 @@ const FIRST_UNCOMMITTED_ROW = 36028797018960000n;
 export class DuckDbEngine implements SqlEngine {
   /** Athena's limit for one statement. */
   maxOpenPartitions = 100;
+  /** Below this, DuckDB's own MERGE is the quicker. */
+  largeTableRows = 20_000;
   meter?: (share: number) => void;
   private readonly oneAtATime = pLimit(1);
   private readonly macros = new Set<string>();
@@ -151,9 +154,15 @@ export class DuckDbEngine implements SqlEngine {
 
   private async write(sql: string, translated: string): Promise<undefined> {
     await this.atomically(async () => {
-      await this.checkingScripts(() => metered(this.connection, this.meter, this.connection.run(translated)));
+      await this.checkingScripts(() => metered(this.connection, this.meter, this.change(translated)));
       await this.checkOpenPartitions(sql);
     });
+  }
+
+  private async change(sql: string): Promise<unknown> {
+    const table = tableUpdatedBy(sql);
+    const size = table && (await this.connection.runAndReadAll(`SELECT count(*) FROM ${table}`)).getRows()[0]?.[0];
+    return Number(size) >= this.largeTableRows ? mergeByRewriting(this.connection, sql) : this.connection.run(sql);
   }
 
   private async checkOpenPartitions(sql: string): Promise<void> {

@@ -153,8 +153,6 @@ export function quarantineStatement(table: TablePlan, job: Job, rules: Quarantin
       copies?.join,
       // A row that is superseded is not filed anew.
       closings && job.retry && 'WHERE _how IS NULL OR coalesce(_batch, _subject) = _subject',
-      // DuckDB updates rows many times faster in the order that it keeps them. Athena passes over this.
-      closings && 'ORDER BY file_id, source_line',
     ),
   );
   const resolved = ['row_resolution', 'resolved_batch_id'];

@@ -44,6 +44,8 @@ export class Telling {
     home.services.withoutShortcuts = story.withoutShortcuts;
     // Nearly every write to a partitioned table is then made in pieces.
     home.engine.maxOpenPartitions = 1;
+    // Both ways of running a MERGE then get their turn.
+    home.engine.largeTableRows = 3;
     this.modes = firstModes(story.modes);
     this.model = new Model(this.modes);
     this.numbers = new Numbers(this.modes);
