@@ -54,10 +54,12 @@ class Watcher {
     this.folder = new WatchedFolder(path, options.settle * 1000, done);
   }
 
-  async turn(): Promise<void> {
+  /** Gives how long to pause before the next. */
+  async turn(): Promise<number> {
     const ready = (await this.folder.ready()).slice(0, FILES_PER_BATCH);
     if (ready.length > 0) await this.load(ready);
     if (Date.now() > this.choresAt && this.context.target.stack === undefined) await this.doChores();
+    return this.folder.pause(POLL_MILLISECONDS);
   }
 
   /** What the schedules do in a stack. */
@@ -150,10 +152,9 @@ export async function run(context: Context, folder: string, options: Options): P
     await watcher.turn();
     terminal.warn(`Watching ${folder}. Press Ctrl-C to stop.`);
     while (!stop.signal.aborted) {
-      const pause = await watcher.turn().then(
-        () => POLL_MILLISECONDS,
-        ({ message }: Error) => (terminal.warn(`error: ${message} (trying again shortly)`), RETRY_MILLISECONDS),
-      );
+      const pause = await watcher
+        .turn()
+        .catch(({ message }: Error) => (terminal.warn(`error: ${message} (trying again shortly)`), RETRY_MILLISECONDS));
       terminal.clearProgress();
       await sleep(pause, undefined, { signal: stop.signal }).catch(() => {});
     }

@@ -48,6 +48,13 @@ export class WatchedFolder {
     readonly done: Map<string, Signature>,
   ) {}
 
+  /** The milliseconds until the next of the waiting files has been still for long enough, at most `longest`. */
+  pause(longest: number): number {
+    const left = [...this.waiting.values()].map(({ since }) => since + this.settleMilliseconds - this.scannedAt);
+    const soonest = left.reduce((least, time) => (time > 0 ? Math.min(least, time) : least), Infinity);
+    return Math.max(Math.min(longest, this.scannedAt + soonest - Date.now() + 1), 0);
+  }
+
   async ready(): Promise<{ name: string; signature: Signature }[]> {
     const now = Date.now();
     const recheck = now - this.recheckedAt > RECHECK_MILLISECONDS;

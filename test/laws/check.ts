@@ -8,7 +8,7 @@ import { firstModes, Telling } from './telling.js';
 
 /** `open(pipelines, { folder })` gives a home. */
 export async function tell(open, story, seen = {}) {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'sluice-laws-')));
+  const folder = realpathSync(mkdtempSync(join(process.env.SLUICE_TEST_FOLDER ?? tmpdir(), 'sluice-laws-')));
   const home = await open([declared(firstModes(story.modes))], { folder });
   try {
     await new Telling(home, folder, story, seen).tell();

@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 
-const root = realpathSync(mkdtempSync(join(tmpdir(), 'sluice-test-')));
+const root = realpathSync(mkdtempSync(join(process.env.SLUICE_TEST_FOLDER ?? tmpdir(), 'sluice-test-')));
 const cleanUps = [];
 
 afterAll(async () => {
