@@ -1,6 +1,13 @@
+import { createHash } from 'node:crypto';
+import { bigint, merge, table, text } from '../../lib/model/index.js';
 import { layers, rawCsv, shopsCsv } from '../support/layers.js';
 import { customersCsv, openSales, salesCsv } from '../support/sales.js';
 import { openWarehouse, pipelineOf } from '../support/warehouse.js';
+
+/** `SHOW_BYTES=1` prints the figures of docs/performance.md. */
+const tell = (figures) =>
+  process.env.SHOW_BYTES &&
+  process.stderr.write(`${JSON.stringify(figures, (_, value) => value?.bytesScanned ?? value)}\n`);
 
 const invoices = (from, count, customer = 1) =>
   salesCsv() +
@@ -27,6 +34,36 @@ test('a small load takes at most four statements, none for other tables, and sca
   const [, released] = await load({ 'dim_customer/new.csv': customersCsv('3,Online') });
   expect(released).toMatchObject({ statements: 4, released: { inserted: 90, updated: 10 } });
   for (const { bytesScanned } of [...added, ...corrected, released]) expect(bytesScanned).toBeLessThan(whole / 10);
+
+  // The first of these stays held, and has one of the oldest keys.
+  await load({ 'fact_sales/e.csv': invoices(7, 1, 99), 'fact_sales/f.csv': invoices(200_300, 100, 4) });
+  const [, beside] = await load({ 'dim_customer/next.csv': customersCsv('4,Online') });
+  expect(beside).toMatchObject({ released: { inserted: 100 } });
+  tell({ whole, added: added[0], corrected: corrected[0], released, beside });
+  expect(beside.bytesScanned).toBeLessThan(whole / 10);
+});
+
+test('100 random keys scan no more of a bucketed table than the buckets that they are in', async () => {
+  const input = { id: text(), amount: bigint() };
+  const things = table('things', { input, write: merge({ key: ['id'] }), partition: { bucket: 'id', count: 100 } });
+  const warehouse = await openWarehouse(pipelineOf(things), { onTrino: true });
+  const scanned = async (name, count, amount) => {
+    const rows = Array.from(
+      { length: count },
+      (_, n) => `${createHash('md5').update(`${n}`).digest('hex')},${amount}\n`,
+    );
+    const { files } = await warehouse.load({ [`things/${name}.csv`]: `id,amount\n${rows.join('')}` });
+    return (await warehouse.ledger.audit.tables(files[0].runId))[0].bytesScanned;
+  };
+  await scanned('all', 100_000, 1);
+  const { bytesScanned: whole } = await warehouse.home.engine.execute(
+    `SELECT max(id), max(amount), max(source_line) FROM ${warehouse.table('things').database}.things WHERE amount + 1 > 0`,
+  );
+  const [hundred, five] = [await scanned('hundred', 100, 2), await scanned('five', 5, 3)];
+  tell({ whole, hundred, five });
+  // Two statements read the keys, and a hundred keys fall into some two thirds of a hundred buckets.
+  expect(hundred).toBeLessThan(2 * whole);
+  expect(five).toBeLessThan(whole / 3);
 });
 
 /** A thousand to a day. */
@@ -48,6 +85,7 @@ test('100 rows through a feed and a grouped query scan under a tenth of what a w
   };
   const whole = await scanned({ 'shops/1.csv': shopsCsv('1,Rome'), 'raw/1.csv': orders(0, 100_000) });
   const small = await scanned({ 'raw/2.csv': orders(100_000, 100) });
+  tell({ whole, small });
   for (const table of ['orders', 'daily'])
     expect(small[table].bytesScanned).toBeLessThan(whole[table].bytesScanned / 10);
   expect(await warehouse.rows(`SELECT count(*) FROM ${warehouse.table('daily').database}.daily`)).toEqual([[101]]);
