@@ -1,6 +1,5 @@
 import type { Cell, ResultColumn, ResultPage } from '../athena/athena.js';
 import type { Services } from '../runtime/services.js';
-import { readingStatement } from './reading-statement.js';
 
 export type Value = string | number | boolean | null | string[];
 
@@ -38,11 +37,6 @@ export function typed({ columns, rows }: ResultPage): Rows {
 /** The result of a query, a page at a time. */
 export async function* resultOf({ athena }: Services, sql: string): AsyncGenerator<Rows> {
   for await (const page of athena.pages(await athena.run(sql))) yield typed(page);
-}
-
-/** The same for one that names pipelines, and has nothing in it that needs translating. */
-export async function* queryRows(services: Services, sql: string): AsyncGenerator<Rows> {
-  yield* resultOf(services, readingStatement(sql, services.plan));
 }
 
 /** A name that a result has twice would otherwise lose a column. */

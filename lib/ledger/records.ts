@@ -6,7 +6,7 @@ import type { TableState } from './table-states.js';
 export const FATES = ['inserted', 'updated', 'duplicates', 'rejected', 'held', 'deleted', 'ignored'] as const;
 
 /** `removed` is for stored rows that went because a file lacked them, and is no part of `read`. */
-export const COUNTS = ['read', ...FATES, 'removed'] as const;
+const COUNTS = ['read', ...FATES, 'removed'] as const;
 
 export type Count = (typeof COUNTS)[number];
 export type Counts = Record<Count, number>;

@@ -46,7 +46,7 @@ function suggestion(name: string, known: string[]): string {
 }
 
 /** A config runs without a type check, so an option that is misspelt would be passed over. */
-export function unknownOptions(place: string, given: object | undefined, known: readonly string[]): string[] {
+function unknownOptions(place: string, given: object | undefined, known: readonly string[]): string[] {
   // The factories add these two themselves.
   const offered = known.filter((name) => name !== 'mode' && !(name === 'table' && known === LOOKUP));
   return Object.keys(given ?? {})

@@ -7,7 +7,7 @@ export const typesOf = (columns: TypedColumn[]): Columns =>
   Object.fromEntries(columns.map(({ name, type }) => [name, castType(type)]));
 
 /** The tables that a query names. If it does not parse, any name that stands where a table could. */
-export const tablesNamedIn = (sql: string): string[] =>
+const tablesNamedIn = (sql: string): string[] =>
   tablesRead(sql) ??
   withoutSpace(tokenize(sql)).flatMap((token, index, all) =>
     /^(from|join|[,.])$/i.test(all[index - 1]?.text ?? '') ? (nameOf(token) ?? []) : [],

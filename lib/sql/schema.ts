@@ -18,7 +18,7 @@ export interface TableSchema {
 
 export const textColumn = (name: string): SchemaColumn => ({ name, type: { kind: 'text' } });
 const timeColumn = (name: string): SchemaColumn => ({ name, type: { kind: 'timestamp' } });
-export const sourceLine: SchemaColumn = { name: 'source_line', type: { kind: 'bigint' } };
+const sourceLine: SchemaColumn = { name: 'source_line', type: { kind: 'bigint' } };
 
 export { PROVENANCE };
 

@@ -45,7 +45,7 @@ test('a small load takes at most four statements, none for other tables, and sca
 
 test('100 random keys scan no more of a bucketed table than the buckets that they are in', async () => {
   const input = { id: text(), amount: bigint() };
-  const things = table('things', { input, write: merge({ key: ['id'] }), partition: { bucket: 'id', count: 100 } });
+  const things = table('things', { input, write: merge({ key: ['id'] }), partitionBy: { bucket: 'id', count: 100 } });
   const warehouse = await openWarehouse(pipelineOf(things), { onTrino: true });
   const scanned = async (name, count, amount) => {
     const rows = Array.from(

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { objectsOf, queryRows } from '../../lib/client/read-rows.js';
+import { objectsOf, resultOf } from '../../lib/client/read-rows.js';
+import { readingStatement } from '../../lib/client/reading-statement.js';
 import { rejectedRows } from '../../lib/client/rejected-rows.js';
 import { findTable } from '../../lib/model/plan.js';
 import { takesVersion } from './declarations.js';
@@ -21,7 +22,7 @@ export async function collect(pages) {
 export async function readTables(services) {
   const tables = { open: await collect(rejectedRows(services, findTable(services.plan, 'laws.things'))) };
   for (const name of ['shops', 'things', 'things_quarantine', 'totals'])
-    tables[name] = await collect(queryRows(services, `SELECT * FROM laws.${name}`));
+    tables[name] = await collect(resultOf(services, readingStatement(`SELECT * FROM laws.${name}`, services.plan)));
   return tables;
 }
 

@@ -74,6 +74,17 @@ test.each([
   expect(run(project, 'npx cdk synth --no-notices --no-lookups')).toContain('Name: warehouse');
 });
 
+test("the README's declaration prints what the README shows", () => {
+  const [, declaration, file, command, output] =
+    /```ts\n([^]*?)```\s+```console\n\$ cat orders.csv\n([^]*?)\$ (.*)\n([^]*?)```/.exec(
+      readFileSync('README.md', 'utf8'),
+    );
+  run(project, 'rm -r .sluice');
+  writeFileSync(join(project, 'tables/orders.ts'), declaration);
+  writeFileSync(join(project, 'orders.csv'), file);
+  expect(run(project, command)).toBe(output);
+});
+
 test('the brokerage example compiles against the package', () => {
   run(project, `cp -r "${resolve('examples/brokerage')}" brokerage && rm -rf brokerage/node_modules`);
   const options = '--noEmit --strict --skipLibCheck --module preserve --target es2023';

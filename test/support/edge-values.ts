@@ -1,7 +1,7 @@
 import { literal } from '../../lib/sql/quote.js';
 
 /** By column: its type in DDL and in a query, and its values. Each is null in the last rows. */
-export const EDGE_VALUES = {
+const EDGE_VALUES = {
   word: [
     'string',
     'varchar',

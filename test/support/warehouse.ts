@@ -3,7 +3,8 @@ import { compile, pipeline } from '../../lib/model/index.js';
 import { withTranslations } from '../../lib/model/translations.js';
 import { findTable } from '../../lib/model/plan.js';
 import { loadFiles } from '../../lib/client/load-files.js';
-import { objectsOf, queryRows } from '../../lib/client/read-rows.js';
+import { objectsOf, resultOf } from '../../lib/client/read-rows.js';
+import { readingStatement } from '../../lib/client/reading-statement.js';
 import { rejectedRows } from '../../lib/client/rejected-rows.js';
 import { csvLines } from '../../lib/cli/format.js';
 import { submit } from '../../lib/workflow/executions.js';
@@ -65,11 +66,11 @@ export class TestWarehouse {
   }
 
   async rows(sql) {
-    return (await gather(queryRows(this.services, sql))).rows;
+    return (await gather(resultOf(this.services, readingStatement(sql, this.services.plan)))).rows;
   }
 
   async objects(sql) {
-    return objectsOf(await gather(queryRows(this.services, sql)));
+    return objectsOf(await gather(resultOf(this.services, readingStatement(sql, this.services.plan))));
   }
 
   async rejects(table) {

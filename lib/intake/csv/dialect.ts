@@ -29,7 +29,7 @@ export const knownSeparator = (head: string, { separator }: ReadOptions): string
 const padding = ({ separator }: Dialect): string => `[${' \t'.replace(separator, '')}]*`;
 
 /** A pattern for a cell in quotes, without them. */
-export function insideQuotes({ quote, escape }: Dialect): string {
+function insideQuotes({ quote, escape }: Dialect): string {
   const [mark, slash] = [escaped(quote), escaped(escape)];
   return `[^${mark}${slash}]*(?:(?:${mark}${mark}${slash && `|${slash}[^]`})[^${mark}${slash}]*)*`;
 }

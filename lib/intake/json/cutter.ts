@@ -15,7 +15,6 @@ interface Frame {
 /** An array of objects or arrays that has been seen. */
 export interface Collection {
   items: number;
-  hasObjects: boolean;
 }
 
 const MAX_DEPTH = 200;
@@ -120,7 +119,7 @@ export class Cutter {
     if (frame?.isArray) {
       const known = this.collections.get(path);
       if (known) known.items++;
-      else if (this.collections.size < MAX_PATHS) this.collections.set(path, { items: 1, hasObjects: !isArray });
+      else if (this.collections.size < MAX_PATHS) this.collections.set(path, { items: 1 });
       if (isArray) this.notePath(frame.path, (path = under(path, frame.count)));
       frame.count++;
     } else if (frame) path = under(path, frame.key ?? '');

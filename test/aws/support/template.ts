@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { folderWith } from '../../support/folders.js';
 import { ACCOUNT, arn, STACK_ID } from './calls.js';
 
-export const SECRET = 'warehouse-postgres';
+const SECRET = 'warehouse-postgres';
 
 const SOURCE = { table: 'sales.dim_customer', keys: 'exports/customers/**/*.csv' };
 
