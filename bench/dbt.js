@@ -16,6 +16,9 @@ export function dbtProject(name) {
 
 /** dbt's DuckDB may write a newer format than ours reads, so it answers itself. Gives the first row, as text. */
 export function dbtRow(out, sql) {
-  const script = "import duckdb, sys; print(*duckdb.connect(sys.argv[1]).sql(sys.argv[2]).fetchone(), sep=',', end='')";
+  const script = `import duckdb, sys
+connection = duckdb.connect(sys.argv[1])
+connection.execute('SET enable_progress_bar = false')
+print(*connection.sql(sys.argv[2]).fetchall()[0], sep=',', end='')`;
   return execFileSync(pythonTool('python'), ['-c', script, `${out}/dbt.duckdb`, sql], { encoding: 'utf8' });
 }

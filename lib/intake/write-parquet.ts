@@ -10,6 +10,12 @@ export interface FileIdentity {
 /** An enum is written as text, but without a dictionary look-up for each row. */
 const constant = (text: string): string => `${literal(text)}::enum(${literal(text)})`;
 
+/**
+ * A group can overshoot by two vectors, and must still fit one of DuckDB's own, of 122,880 rows. Otherwise a local table
+ * gets the rest as a small group, and is written a second time to be rid of those.
+ */
+const ROWS_IN_GROUP = 118_000;
+
 /** Writes `typed` in the shape of the table's staging table. */
 export async function writeParquet(
   workspace: Workspace,
@@ -31,5 +37,5 @@ export async function writeParquet(
   ];
   const from = position === undefined ? 'typed' : 'typed LEFT JOIN repeats ON _line = source_line';
   await workspace.run(`COPY (SELECT ${columns.join(', ')} FROM ${from}) TO ${literal(path)}
-    (FORMAT parquet, PRESERVE_ORDER false, WRITE_BLOOM_FILTER false, DICTIONARY_SIZE_LIMIT 1000)`);
+    (FORMAT parquet, ROW_GROUP_SIZE ${ROWS_IN_GROUP}, PRESERVE_ORDER false, WRITE_BLOOM_FILTER false, DICTIONARY_SIZE_LIMIT 1000)`);
 }

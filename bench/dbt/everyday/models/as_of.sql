@@ -2,4 +2,4 @@
 
 select item.* exclude (op), city_id, size
 from {{ items() }} as item
-asof join {{ ref('cities') }} as version on version.city = item.city and item.day >= version.day
+join {{ ref('cities') }} as version on version.city = item.city and item.day >= version.day and item.day < version.ends
