@@ -130,12 +130,14 @@ export async function findTotals(
   if (!whole?.last) return [];
   const { first, last } = whole;
 
-  const texts = columns.filter(({ type }) => type.kind === 'text').slice(0, last > SEARCHED_WHOLLY ? 2 : undefined);
-  const label = totalsLabel(
-    columns.flatMap((column, index) =>
-      texts.includes(column) ? column.value : column.type.kind !== 'text' && index < 3 ? column.odd : [],
-    ),
+  const isLarge = last > SEARCHED_WHOLLY;
+  const texts = columns.filter(({ type }) => type.kind === 'text').slice(0, isLarge ? 2 : undefined);
+  const searched = columns.flatMap((column, index) =>
+    texts.includes(column) ? column.value : column.type.kind !== 'text' && index < 3 ? column.odd : [],
   );
+  // One search rules out most rows in a third of the time, but its pattern has to be compiled as well.
+  const hasWord = isLarge ? `regexp_matches(concat(${searched.join(', ')}), ${literal(WORDS)}, 'i')` : 'true';
+  const label = `CASE WHEN ${hasWord} THEN ${totalsLabel(searched)} END`;
   // A row with its dates is an event, such as a payment to a firm called Total.
   const undated = columns
     .filter(({ type }) => type.kind === 'date' || type.kind === 'timestamp')
