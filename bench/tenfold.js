@@ -47,11 +47,11 @@ async function lifeOf([table, second, check = changed(table)], count, first, lat
 export const SIZES = [1, 10].map((times) => times * Number(process.env.BENCH_ROWS ?? 1_000_000));
 
 export async function tenfold() {
-  for (const count of SIZES) {
-    const [first, later] = [await items(0, { count }), {}];
-    for (const [name, shape] of chosen(CASES)) {
-      const file = (later[shape[1]] ??= await SECOND[shape[1]](count));
-      report(`${name}, ${count} rows`, await lifeOf(shape, count, first, file));
+  const files = {};
+  for (const [name, shape] of chosen(CASES))
+    for (const count of SIZES) {
+      const first = (files[count] ??= await items(0, { count }));
+      const later = (files[shape[1] + count] ??= await SECOND[shape[1]](count));
+      report(`${name}, ${count} rows`, await lifeOf(shape, count, first, later));
     }
-  }
 }
