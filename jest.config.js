@@ -11,7 +11,7 @@ const ESM_ONLY = [
   'get-east-asian-width',
 ];
 
-const LOADED_ONCE = ['@aws-sdk', '@duckdb', 'dynalite', 'exceljs', 'jschardet', 'iconv-lite'];
+const LOADED_ONCE = ['@aws-sdk', '@duckdb', 'dynalite', 'jschardet', 'iconv-lite'];
 
 // Every commit of a test's warehouse would otherwise wait for the disk. Some tests run programs from their folder.
 const mounts = existsSync('/proc/mounts') ? readFileSync('/proc/mounts', 'utf8') : '';

@@ -1,5 +1,6 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { closingBracket, joinTokens, tokenize } from '../dialect/syntax/tokens.js';
+import { identifier } from '../sql/quote.js';
 
 /** A WHEN clause. `values` are by column, and absent for a DELETE. */
 interface Clause {
@@ -51,7 +52,10 @@ function readClause(sql: string): Clause {
     changes === undefined
       ? columns && splitAt(columns, /,/g).map((column, index) => [column, inserted[index]])
       : splitAt(changes, /,/g).map((change) => partsOf(change, /^(.*?)=(.*)$/ds));
-  return { isMatched: !not, condition, values: pairs ? new Map(pairs as [string, string][]) : undefined };
+  const quoted = (pairs || undefined)?.map(
+    ([column = '', value = '']) => [column.startsWith('"') ? column : identifier(column), value] as const,
+  );
+  return { isMatched: !not, condition, values: quoted && new Map(quoted) };
 }
 
 /** The table of a MERGE of Sluice's own that updates rows. */
@@ -77,15 +81,19 @@ export async function mergeByRewriting(connection: DuckDBConnection, sql: string
   const updates = clauses.filter(({ isMatched, values }) => isMatched && values);
   const inserts = clauses.filter(({ isMatched }) => !isMatched);
   const [updated, inserted] = [columnsIn(updates), columnsIn(inserts)];
+  const all = (await connection.run(`FROM ${table} LIMIT 0`)).columnNames().map(identifier);
+  // A few columns that stay are cheaper to carry through the join, and many to fetch with a second one.
+  const isWhole = updated.length * 2 >= all.length;
+  const rewritten = isWhole ? all : updated;
   const isAmong = (some: Clause[]): string =>
     `_clause IN (${some.map((clause) => clauses.indexOf(clause)).join(', ')})`;
   const chosen = clauses.map(
     ({ isMatched, condition }, index) =>
       `WHEN stored.rowid IS ${isMatched ? 'NOT NULL' : 'NULL'} AND (${condition}) THEN ${index}`,
   );
-  const columns = [...new Set([...updated, ...inserted])];
+  const columns = [...new Set([...rewritten, ...inserted])];
   const values = columns.map((column) => {
-    const cases = [...(updated.includes(column) ? updates : []), ...inserts].map((clause) => {
+    const cases = [...(rewritten.includes(column) ? updates : []), ...inserts].map((clause) => {
       const value = clause.values?.get(column) ?? (clause.isMatched ? `stored.${column}` : 'NULL');
       return `WHEN ${isAmong([clause])} THEN cast_to_type(${value}, stored.${column})`;
     });
@@ -98,10 +106,11 @@ export async function mergeByRewriting(connection: DuckDBConnection, sql: string
     FROM ${join} WHERE _clause IS NOT NULL`);
   const counts = await connection.runAndReadAll(`SELECT count(_row), count_if(${isAmong(updates)}) FROM _changes`);
   const [matches = 0, rewrites = 0] = counts.getRows().flat().map(Number);
-  if (rewrites > 0)
-    await connection.run(`INSERT INTO ${table} BY NAME
-      SELECT stored.* EXCLUDE (${updated.join(', ')}), ${updated.map((column) => `_changes.${column}`).join(', ')}
-      FROM ${table} AS stored JOIN _changes ON stored.rowid = _row WHERE ${isAmong(updates)}`);
+  const news = rewritten.map((column) => `_changes.${column}`).join(', ');
+  const rows = isWhole
+    ? `${news} FROM _changes`
+    : `stored.* EXCLUDE (${rewritten.join(', ')}), ${news} FROM ${table} AS stored JOIN _changes ON stored.rowid = _row`;
+  if (rewrites > 0) await connection.run(`INSERT INTO ${table} BY NAME SELECT ${rows} WHERE ${isAmong(updates)}`);
   if (matches > 0 && (await changed(`DELETE FROM ${table} WHERE rowid IN (SELECT _row FROM _changes)`)) !== matches)
     throw new Error('MERGE_TARGET_ROW_MULTIPLE_MATCHES: One MERGE target table row matched more than one source row.');
   if (inserts.length > 0)

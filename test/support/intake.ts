@@ -1,4 +1,3 @@
-import ExcelJS from 'exceljs';
 import { strToU8, zipSync } from 'fflate';
 import { readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
@@ -47,6 +46,7 @@ export const parquetOf = (sql) =>
 
 /** An .xlsx file, written by another library than the one that reads it. */
 export async function workbookOf(sheets, adjust = () => {}) {
+  const { default: ExcelJS } = await import('exceljs');
   const workbook = new ExcelJS.Workbook();
   for (const [name, rows] of Object.entries(sheets)) workbook.addWorksheet(name).addRows(rows);
   adjust(workbook);
