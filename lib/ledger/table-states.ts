@@ -1,5 +1,5 @@
 import type { Versions } from '../modes/mode.js';
-import type { Bounds, Gain, Marks, Seal } from '../sql/job.js';
+import type { Bounds, Gain, Marks, Seal, Spans } from '../sql/job.js';
 import type { CheckResult } from './records.js';
 import type { Store } from './store.js';
 
@@ -50,6 +50,8 @@ export interface TableState {
   keyBounds?: Bounds;
   /** They hold the key of every held row. */
   heldBounds?: Bounds;
+  /** So do these, more tightly. */
+  heldSpans?: Spans;
   /** The day as of which its date-dependent columns are right. */
   refreshedOn?: string;
   /** For a query table: a digest of all that its last build depended on. */

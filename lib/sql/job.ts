@@ -4,6 +4,9 @@ export type Range = [least: string, greatest: string];
 /** By key column. */
 export type Bounds = Record<string, Range>;
 
+/** Several ranges that lie apart, by key column. */
+export type Spans = Record<string, Range[]>;
+
 export interface JobFile {
   id: string;
   /** In the form of `Job.now`. */
@@ -26,6 +29,8 @@ export interface JobFile {
 export interface Shortcuts {
   /** Every arriving key lies within these, so stored rows outside them are not read. */
   bounds?: Bounds;
+  /** It also lies within one of these. */
+  spans?: Spans;
   /** It also has one of these in the column that the table is partitioned by, or a time from the first day to the second. */
   listed?: string[];
   /** No two arriving rows compete for a key, so they need no ranking among themselves. */

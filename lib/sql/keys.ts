@@ -1,6 +1,6 @@
 import type { ColumnType } from '../model/column.js';
 import { keyOf, positionOf, type KeyColumn, type TablePlan } from '../model/plan.js';
-import type { Bounds, Job } from './job.js';
+import type { Bounds, Job, Range } from './job.js';
 import { caseOf } from './layout.js';
 import { identifier, timestampLiteral, typedLiteral } from './quote.js';
 
@@ -118,9 +118,10 @@ export function withinBounds(
     const { source, type, [naming]: name } = column;
     const range = job.shortcuts.bounds?.[source];
     if (!range?.every((end) => USABLE_BOUND.test(end))) return [];
-    return [
-      `${relation}.${identifier(name)} BETWEEN ${typedLiteral(range[0], type)} AND ${typedLiteral(range[1], type)}`,
-    ];
+    const within = ([least, greatest]: Range): string =>
+      `${relation}.${identifier(name)} BETWEEN ${typedLiteral(least, type)} AND ${typedLiteral(greatest, type)}`;
+    const spans = job.shortcuts.spans?.[source];
+    return [spans ? `(${spans.map(within).join(' OR ')})` : within(range)];
   });
   return [...ranges, ...withinList(table, job, relation, naming)];
 }

@@ -1,6 +1,6 @@
 import type { TablePlan } from '../model/plan.js';
 import { FED, filesOf, type Job } from './job.js';
-import { boundedKey } from './keys.js';
+import { boundedKey, fileOf } from './keys.js';
 import { anyOf, bracketed, caseOf, lines, select, shaped, unionAll, where, withSteps, type Steps } from './layout.js';
 import { cast, identifier, literal } from './quote.js';
 import { unrefreshable } from './refresh.js';
@@ -239,6 +239,7 @@ export function tallyStatement(table: TablePlan, job: Job, { fates, figures = []
   return { purpose: 'count every row', sql: withSteps(steps, counts) };
 }
 
+/** The range of each key column. That of the first comes by file, since a row that stays held lies far from the rest. */
 function heldKeys(table: TablePlan): string[] {
   return (table.lookups.length > 0 ? boundedKey(table) : []).map(({ source }, index) => {
     const ends = ['min', 'max'].map((end) => cast(`${end}(${identifier(source)})`, { kind: 'text' }));
@@ -246,6 +247,7 @@ function heldKeys(table: TablePlan): string[] {
       select([named('held keys'), ...ends, String(index)]),
       `FROM ${quarantineOf(table)}`,
       where('row_resolution IS NULL', "row_status = 'held'"),
+      index === 0 && `GROUP BY ${fileOf(table)}`,
     );
   });
 }

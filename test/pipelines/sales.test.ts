@@ -168,6 +168,18 @@ test('early rows are held, and each loads once all that it waits for has arrived
   ]);
 });
 
+test('held corrections from many files, to keys far apart, each find their stored row', async () => {
+  const warehouse = await openSales();
+  const invoices = Array.from({ length: 11 }, (_, index) => 10 ** (index % 4) * (index + 1));
+  const rows = (customer, ids) => salesCsv(...ids.map((id) => `${id},${customer},1,2023-01-01,1,1`));
+  await warehouse.load({ 'fact_sales/all.csv': rows(1, [...invoices, 9e8]) });
+  await warehouse.load(Object.fromEntries(invoices.map((id) => [`fact_sales/${id}.csv`, rows(3, [id])])));
+
+  await warehouse.load({ 'dim_customer/new.csv': customersCsv('3,Online'), 'fact_sales/last.csv': rows(3, [9e8]) });
+  const found = await warehouse.objects('SELECT customer_id, count(*) AS amount FROM sales.fact_sales GROUP BY 1');
+  expect(found.map(({ customer_id, amount }) => `${customer_id}: ${amount}`)).toEqual(['3: 12']);
+});
+
 test('the first run writes only its own records, and its input is not loaded again', async () => {
   const warehouse = await openWarehouse(sales);
   const { audit, quality } = warehouse.ledger;

@@ -12,10 +12,11 @@ import type { Measured, TableState } from '../../ledger/table-states.js';
 import { plural } from '../../model/words.js';
 import { parseBatchTime } from '../../runtime/metadata.js';
 import type { Services } from '../../runtime/services.js';
-import { FED, filesOf, type Job, type Marks } from '../../sql/job.js';
+import { FED, filesOf, type Bounds, type Job, type Marks } from '../../sql/job.js';
 import { boundedKey, boundsOf } from '../../sql/keys.js';
 import { REASON_SEPARATOR, REVISED, type Measure } from '../../sql/tally.js';
 import { EARLIEST } from './following.js';
+import { spanOf, spansOf } from './key-ranges.js';
 import type { TableRun } from './table-run.js';
 
 export interface Tally {
@@ -48,7 +49,7 @@ export interface Tally {
   blanked: Record<string, [column: string, rows: number][]>;
   /** By file id: how many of its rows each reason has rejected. */
   reasons: Record<string, Map<string, number>>;
-  open: Pick<TableState, 'held' | 'rejected' | 'heldBounds'>;
+  open: Pick<TableState, 'held' | 'rejected' | 'heldBounds' | 'heldSpans'>;
   rules: RuleRecord[];
   samples: QualityRecord[];
   /** A sentence for each column that could not be refreshed in some rows. */
@@ -97,8 +98,9 @@ export async function readTally(
       samples: [],
       stale: [],
     },
-    open: { held: 0, rejected: 0, heldBounds: {} },
+    open: { held: 0, rejected: 0 },
   };
+  const heldKeys = boundedKey(table).map(({ source }) => ({ source, found: [] as Bounds[] }));
   const identity = { runId: job.runId, table: table.name };
   const countRule = (effect: RuleRecord['effect'], rule: string, rows: number): void => {
     const known = tally.rules.find((record) => record.effect === effect && record.rule === rule);
@@ -143,10 +145,7 @@ export async function readTally(
       case 'open':
         return (tally.open[detail as 'held' | 'rejected'] = amount);
       case 'held keys':
-        return Object.assign(
-          tally.open.heldBounds ?? {},
-          boundsOf(boundedKey(table)[amount]?.source ?? '', row[1], row[2]),
-        );
+        return heldKeys[amount]?.found.push(boundsOf(heldKeys[amount].source, row[1], row[2]));
       case 'changed from':
       case 'looks up':
         return (tally.times[measure] = lastOf(tally.times[measure], row[2] ? timeFrom(row[2]) : undefined));
@@ -165,6 +164,8 @@ export async function readTally(
   }
 
   for await (const { rows } of athena.pages(queryId)) for (const row of rows) take(row);
+  tally.open.heldBounds = Object.fromEntries(heldKeys.flatMap(({ found }) => Object.entries(spanOf(table, found))));
+  tally.open.heldSpans = spansOf(table, heldKeys[0]?.found ?? []);
   return tally;
 }
 

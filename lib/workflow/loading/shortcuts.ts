@@ -4,7 +4,7 @@ import type { TablePlan } from '../../model/plan.js';
 import type { Bounds, Job, Shortcuts } from '../../sql/job.js';
 import { computesKey, listedKey, usableList } from '../../sql/keys.js';
 import { groupOf } from '../../sql/snapshots.js';
-import { areApart, spanOf } from './key-ranges.js';
+import { areApart, spanOf, spansOf } from './key-ranges.js';
 
 /** A file, or the rows of a feed with the first of their files. */
 export interface Arriving {
@@ -25,6 +25,10 @@ export function shortcutsFor(
   // Nothing bounds the keys of rejected rows.
   const retried = retry ? [(retry === 'held' && state.heldBounds) || {}] : [];
   const bounds = spanOf(table, [...perFile, ...retried]);
+  const held = Object.entries(state.heldSpans ?? {}).flatMap(([source, all]) =>
+    all.map((span) => ({ [source]: span })),
+  );
+  const spans = retry === 'held' ? spansOf(table, [...perFile, ...(held.length > 0 ? held : retried)]) : undefined;
   // A snapshot also speaks of the keys that it lacks.
   const isApart = allNew && (table.snapshot ? state.newestFile === undefined : areApart(table, [bounds, ...known]));
   const areDistinct = allNew && areApart(table, perFile) && files.every(({ staged }) => staged.distinctKeys);
@@ -37,6 +41,7 @@ export function shortcutsFor(
   return {
     shortcuts: {
       bounds: Object.fromEntries(Object.entries(bounds).filter(([source]) => reach.includes(source))),
+      spans,
       listed:
         isListed && mayList
           ? usableList(

@@ -126,7 +126,7 @@ export function stateAfterFailure(context: TableRun, work: Work, error: Failure,
     const marks = measured && { size: measured.size, version: measured.version, entity: measured.entity };
     return {
       ...before,
-      ...{ runId, marks: marks ?? before.marks, abandoned: rollbacks, heldBounds: undefined },
+      ...{ runId, marks: marks ?? before.marks, abandoned: rollbacks, heldBounds: undefined, heldSpans: undefined },
       owed: owedAfter(before, work),
       prunedBefore: work.upkeep?.prunesBefore ?? before.prunedBefore,
       format: work.upgrades ? undefined : FORMAT_VERSION,
