@@ -17,7 +17,7 @@ function mayImport(files, ...folders) {
   return { files: [`${files}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 
-const BASE = ['dialect', 'model', 'sql', 'modes', 'athena', 'ledger', 'intake', 'postgres'];
+const BASE = ['dialect', 'model', 'sql', 'modes', 'athena', 'ledger', 'intake'];
 const DEPLOYED = [...BASE, 'runtime', 'workflow', 'client'];
 
 export default defineConfig(
@@ -40,7 +40,7 @@ export default defineConfig(
     // Stand-ins implement asynchronous APIs, and some have nothing to wait for.
     rules: { '@typescript-eslint/require-await': 'off' },
   },
-  { files: ['*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   // It has a folder of this name itself.
   mayImport('lib/dialect', 'functions'),
   mayImport('lib/model', 'dialect'),
@@ -51,9 +51,9 @@ export default defineConfig(
   mayImport('lib/modes', 'model', 'sql'),
   mayImport('lib/ledger', 'model', 'sql', 'modes'),
   mayImport('lib/intake', 'model', 'sql', 'ledger'),
-  mayImport('lib/postgres', 'model', 'sql', 'ledger', 'athena'),
   mayImport('lib/runtime', ...BASE),
-  mayImport('lib/workflow', ...BASE, 'runtime'),
+  mayImport('lib/postgres', 'model', 'sql', 'modes', 'ledger', 'athena', 'runtime'),
+  mayImport('lib/workflow', ...BASE, 'runtime', 'postgres'),
   mayImport('lib/client', ...BASE, 'runtime'),
   mayImport('functions', 'runtime', 'workflow'),
   mayImport('lib/infra', ...BASE, 'runtime', 'workflow', 'check'),

@@ -162,11 +162,11 @@ export async function run(
   }
 
   const steps = [
-    ...(existing ? [] : ['npm install']),
     ...(paths.length === 0
       ? ['npx sluice load YOUR_FILE.csv']
       : await loadCommands(plan, drafts, failures.length === 0 ? paths : undefined)),
     `npx sluice query "SELECT * FROM ${first.pipeline}.${first.table} LIMIT 10"`,
+    ...(existing ? [] : ['npm install']),
     'npm test',
     'npx cdk deploy',
     'npx sluice check --stack Sluice',

@@ -57,19 +57,22 @@ function tarball() {
 let project;
 
 test.each([
-  ['a git URL', () => `git+${pathToFileURL(repository())}`],
   ['npm pack', tarball],
-])('installed from %s, a file becomes a table that loads, tests and synthesises', (_, source) => {
+  ['a git URL', () => `git+${pathToFileURL(repository())}`],
+])('installed from %s, a file becomes a table with no AWS package in the project', (_, source) => {
   project = folderWith({ 'orders.csv': ORDERS, 'package.json': '{"private": true}' });
   run(project, `npm install "${source()}"`);
   run(project, 'npx sluice init orders.csv && npx sluice load orders.csv');
   expect(readdirSync(join(project, 'node_modules')).filter((name) => /aws/.test(name))).toEqual([]);
-  run(project, 'npm install');
   const rows = run(
     project,
     'npx sluice query "SELECT sum(quantity * unit_price) AS total, max(customer_id) AS id FROM warehouse.orders" --format json',
   );
   expect(JSON.parse(rows)).toEqual([{ total: '-12.20', id: 17001 }]);
+});
+
+test('with its other packages, the project tests and synthesises', () => {
+  run(project, 'npm install');
   expect(run(project, 'npm test 2>&1')).toContain('1 passed');
   expect(run(project, 'npx cdk synth --no-notices --no-lookups')).toContain('Name: warehouse');
 });

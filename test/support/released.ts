@@ -8,7 +8,10 @@ const ROOT = join(__dirname, '../..');
 /** By format version: the commit that released it. */
 const RELEASES = { 1: '0dbfb3f' };
 
-/** Builds a released Sluice from the repository's history, on today's packages. Gives its folder. */
+/**
+ * Builds a released Sluice from the repository's history, and gives its folder. It uses today's packages, among which
+ * `csv-stringify` stays only for its sake.
+ */
 export function buildRelease(format) {
   const folder = folderWith();
   const archive = execFileSync('git', ['archive', RELEASES[format]], { cwd: ROOT, maxBuffer: 1 << 30 });
