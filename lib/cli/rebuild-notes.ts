@@ -1,20 +1,19 @@
 import { allTables, findPipeline, queriesOver, tableId, type Plan, type TablePlan } from '../model/plan.js';
 import type { Preview } from '../workflow/rebuild/preview.js';
-import { tablesBehind } from '../workflow/rebuild/scope.js';
+import { gapsInReplay } from '../workflow/rebuild/scope.js';
 import { printable } from './terminal.js';
 
 /** For each lookup that does not find its table as that stood when a row first loaded. */
 function foundAsToday(tables: TablePlan[], rebuilt: TablePlan[]): string[] {
-  const isRebuilt = ({ name }: TablePlan): boolean => rebuilt.some((table) => table.name === name);
+  const names = rebuilt.map(({ name }) => name);
   return rebuilt.flatMap((table) =>
     table.lookups
       .filter(({ asOf }) => !asOf)
       .flatMap((lookup) => {
-        const behind = tablesBehind(tables, lookup.table);
-        const others = [...new Set(behind.filter((other) => !isRebuilt(other)).map(tableId))];
+        const { readsOtherPipeline, notRebuilt } = gapsInReplay(tables, lookup.table, names);
+        const others = notRebuilt.map(tableId);
         const asToday = `${tableId(table)} looks up ${lookup.table} as that stands today`;
-        if (behind.some(({ upstream, unfollowed }) => upstream ?? unfollowed))
-          return `${asToday} in the pipeline that it is made from.`;
+        if (readsOtherPipeline) return `${asToday} in the pipeline that it is made from.`;
         return others.length > 0 ? `${asToday}. To find it as it stood, name ${others.join(' and ')} too.` : [];
       }),
   );

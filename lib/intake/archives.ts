@@ -2,7 +2,7 @@ import { rename, rm } from 'node:fs/promises';
 import { readBytes, saveContent } from './content.js';
 import type { Workspace } from './engine.js';
 import { isZip } from './open-reader.js';
-import { isPassedOver, mayBeMissed } from './passed-over.js';
+import { isNamed, isPassedOver, mayBeMissed } from './passed-over.js';
 import { damaged, ReadError, wayOut } from './read-error.js';
 import { listed } from './remarks.js';
 import type { Zip } from './zip.js';
@@ -34,10 +34,6 @@ export async function openZip(workspace: Workspace, path: string): Promise<Zip |
   );
   return OF_DOCUMENTS.some((name) => zip.has(name)) ? undefined : zip;
 }
-
-/** Whether `wanted` names a file of an archive, with or without its folders. */
-export const isNamed = (path: string, wanted: string | undefined): boolean =>
-  [path, path.split('/').at(-1)].includes(wanted);
 
 /** Opens an archive, with the files to choose from. `wanted` may name the only one to look at, even one that would be passed over. */
 export async function openArchive(workspace: Workspace, path: string, wanted?: string): Promise<Archive | undefined> {

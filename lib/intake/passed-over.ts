@@ -11,6 +11,10 @@ const HIDDEN = /^\..|^_[^=]*$/s;
 
 const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 
+/** Whether `wanted` names a file of an archive, with or without its folders. */
+export const isNamed = (path: string, wanted: string | undefined): boolean =>
+  wanted === path || wanted === nameOf(path);
+
 /** Whether a file is never data, not even if it is asked for by name. */
 export const isLitter = (path: string): boolean => LITTER.some((pattern) => pattern.test(nameOf(path)));
 

@@ -1,5 +1,5 @@
 import pMap from 'p-map';
-import { isNamed } from '../../intake/archives.js';
+import { isNamed } from '../../intake/passed-over.js';
 import type { Rebuild } from '../../ledger/rebuild.js';
 import type { FileRecord } from '../../ledger/records.js';
 import {

@@ -39,11 +39,11 @@ const arrivalTime = ({ run, fixedClock, tables }: PastRun, { fileId }: FileRecor
   fixedClock ??
   (tables.some(({ work }) => work.format === undefined) ? run.batchTime : batchTimeAt(new Date(timeOf(fileId))));
 
-/** Whether the past run labelled the file's rejected rows with its id. Format 1 did not record that. */
-const wasNamesake = ({ tables }: PastRun, { fileId }: FileRecord): boolean =>
-  tables
-    .flatMap(({ work: { format, job } }) => (format !== undefined && job ? filesOf(job) : []))
-    .some(({ id, isNamesake }) => id === fileId && isNamesake);
+/** The ids of the files whose rejected rows the past run labelled with the file's id. Format 1 did not record that. */
+function namesakesIn({ tables }: PastRun): Set<string> {
+  const files = tables.flatMap(({ work: { format, job } }) => (format !== undefined && job ? filesOf(job) : []));
+  return new Set(files.filter(({ isNamesake }) => isNamesake).map(({ id }) => id));
+}
 
 /** A list is not read again. Its corrections come from their own table, if the table has any. */
 function replayOfList({ staged }: LoadedFile, table: TablePlan, hasCorrections: boolean): Staged {
@@ -107,12 +107,13 @@ export async function replayedFiles(
     const list = file.staged.resends ? replayOfList(file, table, Object.hasOwn(corrected, table.name)) : undefined;
     return { ...keptOf(file.staged, table), staged: list };
   }
+  const namesakes = namesakesIn(past);
   const replayed = await pMap(
     own,
     async (file) => {
       const { fileId, uploadId, table, name, key, versionId, bucket, eTag } = file;
       const replay = await replayOf(file, tables.find((other) => other.name === table) as TablePlan);
-      const asFirstLoaded = { arrivedAt: arrivalTime(past, file), isNamesake: wasNamesake(past, file) };
+      const asFirstLoaded = { arrivedAt: arrivalTime(past, file), isNamesake: namesakes.has(fileId) };
       return replay
         ? [{ fileId, uploadId, table, name, key, versionId, bucket, eTag, replay: { ...replay, ...asFirstLoaded } }]
         : [];

@@ -30,12 +30,28 @@ export function withSources(tables: TablePlan[], named: string[]): Set<string> {
 }
 
 /** The tables that a lookup of a table depends on: that table, or for a query the tables behind it. */
-export function tablesBehind(tables: TablePlan[], name: string): TablePlan[] {
+function tablesBehind(tables: TablePlan[], name: string): TablePlan[] {
   const found = tables.filter((table) => table.name === name);
   return found.flatMap((table) => [
     table,
     ...(takesRows(table) ? [] : table.dependsOn.flatMap((source) => tablesBehind(tables, source))),
   ]);
+}
+
+/** What keeps a rebuild from finding a looked-up table as it stood when a row first loaded. */
+export interface GapsInReplay {
+  /** The looked-up table is made from another pipeline, whose runs no rebuild of this one replays. */
+  readsOtherPipeline: boolean;
+  /** The looked-up table, or those that its query reads, as far as they are not rebuilt. */
+  notRebuilt: TablePlan[];
+}
+
+export function gapsInReplay(tables: TablePlan[], lookedUp: string, rebuilt: string[]): GapsInReplay {
+  const behind = tablesBehind(tables, lookedUp);
+  return {
+    readsOtherPipeline: behind.some(({ upstream, unfollowed }) => upstream ?? unfollowed),
+    notRebuilt: [...new Set(behind.filter(({ name }) => !rebuilt.includes(name)))],
+  };
 }
 
 /** A rebuild loads under one set of declarations from its first run to its last. */

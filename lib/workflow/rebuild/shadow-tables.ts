@@ -9,7 +9,7 @@ import { anyOf, lines, select, unionAll } from '../../sql/layout.js';
 import { identifier } from '../../sql/quote.js';
 import { quarantineOf, quotedNames, targetOf } from '../../sql/schema.js';
 import { migratedAs } from '../migration/plan-migrations.js';
-import { tablesBehind } from './scope.js';
+import { gapsInReplay } from './scope.js';
 
 /** The declaration that a stored table has the shape of. */
 export const oldDeclarationOf = (table: TablePlan, stored: StoredPlan | undefined): TablePlan => ({
@@ -65,9 +65,8 @@ function isFoundAsToday(name: string, tables: TablePlan[], task: RebuildTask): b
   if (!task.tables.includes(name)) return true;
   // A key that only the run which is left out had brought must be missed.
   if (task.without !== undefined) return false;
-  return tablesBehind(tables, name).some(
-    ({ name: source, upstream, unfollowed }) => !task.tables.includes(source) || (upstream ?? unfollowed),
-  );
+  const { readsOtherPipeline, notRebuilt } = gapsInReplay(tables, name, task.tables);
+  return readsOtherPipeline || notRebuilt.length > 0;
 }
 
 /** One of a pipeline's `tables` as a rebuild loads it: into its shadow table, with what it takes over from the old one. */
