@@ -136,7 +136,9 @@ export function performRun(model, files, task) {
   model.runs.push(run);
   for (const table of [...Object.values(RAW), ...model.dimensions, 'things']) {
     const own = files.filter(({ into }) => into === table);
-    if (run.stopped.includes(table)) {
+    const isStopped = run.stopped.includes(table);
+    // A file that the stopped table skipped is judged again in a rebuild, and may load. Its held rows still stay out.
+    if (isStopped && !(task.isRebuild && own.length > 0)) {
       run.loads.push(...denyFiles(model, own));
     } else if (!task.isRebuild && withRepeats(model, own).some(({ file, repeat }) => !repeat && fails(model, file))) {
       run.hasFailed = true;
@@ -144,7 +146,7 @@ export function performRun(model, files, task) {
     } else {
       const { loads, counts } =
         table === 'things'
-          ? loadFact(model, own, had, task)
+          ? loadFact(model, own, had, { ...task, isSearching: task.isSearching || isStopped })
           : model.modes[table]
             ? loadDimension(model, table, own)
             : loadRaw(model, own);
