@@ -154,8 +154,9 @@ export function performRun(model, files, task) {
       run.counts[table] = counts;
     }
   }
-  // An undo refreshes only a table that it restores.
-  const isRefreshed = run.counts.things && !task.isUndo && !task.isOptional;
+  // A search needs no run for files that are all skipped. An undo refreshes only a table that it restores.
+  const isOptional = task.isOptional || (task.isSearching && run.loads.every(({ status }) => status === 'SKIPPED'));
+  const isRefreshed = run.counts.things && !task.isUndo && !isOptional;
   model.refreshedAt = [...(isRefreshed ? [] : model.refreshedAt), task.clock];
   return run;
 }
