@@ -1,6 +1,11 @@
 import { DynamoDBClient, ScanCommand } from '@aws-sdk/client-dynamodb';
 import { GetTablesCommand, GlueClient, UpdateDatabaseCommand } from '@aws-sdk/client-glue';
-import { CreateBucketCommand, ListObjectVersionsCommand, PutObjectCommand } from '@aws-sdk/client-s3';
+import {
+  CreateBucketCommand,
+  ListObjectsV2Command,
+  ListObjectVersionsCommand,
+  PutObjectCommand,
+} from '@aws-sdk/client-s3';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { copyLinuxDuckDb, LINUX_BINDINGS } from '../../lib/infra/linux-duckdb.js';
@@ -157,15 +162,20 @@ describe('with --stack', () => {
     const everything = async () => [
       await rows('SELECT * FROM sales.fact_sales ORDER BY transaction_id, line_position'),
       (await tablesIn('sales')).map(({ Name }) => Name).sort(),
-      (await keysIn('warehouse')).filter((key) => /^(stage|kept)\//.test(key)),
+      (await aws.s3.send(new ListObjectsV2Command({ Bucket: 'warehouse', Prefix: 'stage/' }))).Contents,
+      (await keysIn('warehouse')).filter((key) => key.startsWith('kept/')),
     ];
+    const stagedVersions = async () => (await keysIn('warehouse')).filter((key) => key.startsWith('stage/'));
     const before = await everything();
+    const stagedBefore = await stagedVersions();
     expect((await sluice('plan')).stdout).toContain('Nothing would change');
     const file = fileWith(salesCsv('201,1,5,2023-01-01,1,1', '202,,5,2023-01-01,1,1', '203,404,5,2023-01-01,1,1'));
     expect((await sluice('load', file, '--to', 'sales.fact_sales', '--dry-run', '--json')).json).toMatchObject({
       files: [{ status: 'COMPLETED', read: 3, rejected: 1, held: 1 }],
       reasons: expect.arrayContaining([expect.objectContaining({ rule: 'Missing CustomerID', rows: 1 })]),
     });
+    expect(await stagedVersions()).toEqual(stagedBefore);
+    // Its runs stage files as any run does, which leaves old versions for the bucket's lifecycle rule.
     expect((await sluice('rebuild', 'sales.fact_sales', '--dry-run')).stdout).toMatch(
       /sales.fact_sales +0 +0 +0[^]*Nothing was changed/,
     );
@@ -257,8 +267,12 @@ describe('with --stack', () => {
     expect(await rows('SELECT * FROM sales.fact_sales ORDER BY 1')).toEqual(before);
   });
 
-  // It takes the loads of the full run for a table to be due.
   fullRun('the daily upkeep compacts, and leaves the rows as they were', async () => {
+    // A table is due after five writes, and the rebuild has left it with at least one.
+    for (const id of [301, 302, 303, 304]) {
+      await upload(`fact_sales/small-${id}.csv`, salesCsv(`${id},1,5,2023-01-01,1,1`));
+      await aws.settle();
+    }
     const [before, files] = [
       'SELECT * FROM sales.fact_sales ORDER BY 1',
       'SELECT count(*) FROM glue_iceberg.sales."fact_sales$files"',
